@@ -1,0 +1,59 @@
+"""The ``symrel`` command. Each command imports its method only when it runs, which keeps --help quick."""
+
+from __future__ import annotations
+
+import gc
+import io
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+import click
+
+from symrel import __version__
+from symrel.cli.cutsets import cutsets
+from symrel.cli.examples import examples
+from symrel.core.errors import SymrelError, SymrelWarning
+
+__all__ = ["main"]
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        """Run a command. Bad input gives one message and nothing else, so warnings wait for the end."""
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", SymrelWarning)
+            try:
+                status = super().invoke(ctx)
+            except SymrelError as error:
+                click.echo(f"error: {error}", err=True)
+                ctx.exit(2)
+            except KeyboardInterrupt:
+                ctx.exit(130)
+        for message in dict.fromkeys(str(warning.message) for warning in caught):
+            click.echo(f"warning: {message}", err=True)
+        ctx.exit(status or 0)
+
+
+@click.group(
+    cls=_Commands, commands=[cutsets, examples], context_settings={"help_option_names": ["-h", "--help"]}
+)
+@click.version_option(__version__, prog_name="symrel")
+def _symrel() -> None:
+    """Power-system reliability as formulas, exact values and proven digits.
+
+    Start with: symrel examples DIR
+    """
+
+
+def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    """Run the command line, and exit with 0, 1 (--verify disagrees) or 2 (bad input)."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    thresholds = gc.get_threshold()
+    gc.set_threshold(200_000, 30, 100)  # formulas are many small objects with no cycles to collect
+    try:
+        _symrel.main(arguments, prog_name="symrel")
+    finally:
+        gc.set_threshold(*thresholds)

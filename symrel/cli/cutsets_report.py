@@ -1,0 +1,294 @@
+"""What ``symrel cutsets`` prints."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from decimal import MAX_EMAX, MIN_EMIN, Context
+from typing import Any
+
+from symrel.cli.options import Common
+from symrel.cli.output import Output
+from symrel.core.document import Cell, Heading, Paragraph, Table
+from symrel.core.errors import InputError, LimitError, UnboundError, UndefinedError, warn
+from symrel.core.formula import Formula, decimal_of
+from symrel.core.printing import counted
+from symrel.core.results import Bounds
+from symrel.cutsets.engines import NODE_LIMIT
+from symrel.cutsets.importance import MEASURES
+from symrel.cutsets.model import CutSetModel
+from symrel.io.cutsets import read_cutsets
+
+_LISTED_PATHS = 10_000
+_LABELS = {"probability": "probability", "frequency": "frequency (per hour)", "duration": "duration (hours)"}
+
+
+@dataclass(frozen=True)
+class Options:
+    contingencies: str
+    outages: str
+    importance: bool
+    each: bool
+    paths: bool
+    time: str | None
+    bonferroni: int | None
+    cutoff: str | None
+    max_order: int | None
+    engine: str
+    node_limit: int | None
+
+
+def report(common: Common, options: Options) -> int:
+    output = Output(common)
+    if options.paths and options.time is not None:
+        raise InputError("--paths lists steady-state probabilities; leave out --time")
+    time, values = _time_and_values(options.time, common.values())
+    model = read_cutsets(
+        options.contingencies,
+        options.outages,
+        values=values,
+        engine=options.engine,
+        node_limit=options.node_limit or NODE_LIMIT,
+        encoding=common.encoding,
+        decimal=common.decimal,
+    )
+    sections = _Sections(model, time, output)
+    exact = sections.exact()
+    sections.approximations(exact)
+    if options.bonferroni:
+        bounds = model.bonferroni(options.bonferroni, time)
+        sections.bounds("bonferroni", f"Bonferroni bounds, to order {options.bonferroni}", bounds)
+    if options.cutoff is not None or options.max_order:
+        sections.truncation(options.cutoff, options.max_order)
+    if options.each:
+        sections.each()
+    wanted = {"importance": options.importance, "paths": options.paths, "explain": common.explain}
+    for name in [name for name, asked in wanted.items() if asked]:
+        if exact:
+            getattr(sections, name)()
+        else:
+            warn(f"--{name} needs the whole diagram, and is left out")
+    if common.verify:
+        output.add_verification(model.verify(time))
+    if common.plot is not None:
+        output.draw(sections.draw)
+    rows = counted(len(model.cut_sets), "contingency", "contingencies")
+    distinct, minimal = len(set(map(frozenset, model.cut_sets))), output.data["minimal_cut_sets"]
+    return output.finish(
+        f"{rows} ({distinct:,} distinct, {minimal:,} minimal) over {counted(len(model.outages), 'outage')}"
+    )
+
+
+def _time_and_values(time: str | None, values: dict[str, Any]) -> tuple[Formula | None, dict[str, Any]]:
+    """Let --set reach the names in --time, which the model does not know."""
+    if time is None:
+        return None, values
+    try:
+        formula = Formula(time)
+    except InputError as error:
+        raise InputError(error.cause, "--time") from None
+    if not formula.free_symbols:
+        return formula.exact(), values
+    own = {symbol.name: values[symbol.name] for symbol in formula.free_symbols if symbol.name in values}
+    numbers = {name: value for name, value in own.items() if not value.free_symbols}
+    formula = formula.subs({name: value for name, value in own.items() if name not in numbers}).bind(numbers)
+    # A SymPy symbol, unlike a name given as text, need not be one of the model's.
+    symbols = {symbol.name: symbol for symbol in Formula(time).free_symbols}
+    return formula, {symbols.get(name, name): value for name, value in values.items()}
+
+
+def _if_defined(figure: Callable[..., Formula], *args: Any, **named: Any) -> Formula | None:
+    try:
+        return figure(*args, **named)
+    except UndefinedError:
+        return None
+
+
+def _error(approximation: Formula | None, exact: Formula | None) -> str:
+    """Return a relative error in per cent, or nothing where there is none to give."""
+    try:
+        ours, true = (decimal_of(formula, 20) for formula in (approximation, exact) if formula is not None)
+    except (UnboundError, ValueError):
+        return ""
+    if not (true and true.is_finite()):
+        return ""
+    percent = 100 * (float(Context(20, Emin=MIN_EMIN, Emax=MAX_EMAX).divide(ours, true)) - 1)
+    if abs(percent) < 1e-9:
+        return "0%" if ours == true else "<1e-9%"
+    return f"{percent:+.{'0f' if 100 <= abs(percent) < 1e6 else '3g'}}%"
+
+
+class _Sections:
+    """Each method adds one part of the results, to the JSON object or to the report."""
+
+    def __init__(self, model: CutSetModel, time: Any, output: Output) -> None:
+        self.model, self.time, self.output = model, time, output
+        self.as_json = output.common.json
+
+    def _records(
+        self, title: str, first: str, names: Sequence[str], records: Sequence[dict[str, Formula | None]]
+    ) -> list[dict[str, Any]]:
+        """Add a table to the report, or else return its rows for JSON."""
+        if self.as_json:
+            return [{key: self.output.value(value) for key, value in record.items()} for record in records]
+        keys = list(records[0]) if records else []
+        digits = 4 if len(keys) > 3 else 6
+        rows = [
+            [name, *(self.output.cell(value, digits) for value in record.values())]
+            for name, record in zip(names, records, strict=True)
+        ]
+        self.output.blocks += [Heading(title), Table([first, *(_LABELS.get(key, key) for key in keys)], rows)]
+        return [{} for _ in records]
+
+    def _list(
+        self, title: str, figures: dict[str, Formula | None], rounding: Sequence[str] = ()
+    ) -> dict[str, Any]:
+        ways = dict(zip(figures, rounding or ["nearest"] * len(figures), strict=True))
+        if self.as_json:
+            return {key: self.output.value(value, ways[key]) for key, value in figures.items()}
+        rows = [
+            [_LABELS.get(key, key.replace("_", " ")), self.output.cell(value, rounding=ways[key])]
+            for key, value in figures.items()
+        ]
+        self.output.blocks += [Heading(title), Table(["", ""], rows)]
+        return {}
+
+    def _figures(self, source: Any, *time: Any) -> dict[str, Formula | None]:
+        return {
+            "probability": source.probability(*time),
+            "frequency": _if_defined(source.frequency, *time),
+            "duration": _if_defined(source.duration) if self.time is None else None,
+        }
+
+    def exact(self) -> dict[str, Formula | None]:
+        """Add the exact figures and return them; past the node limit, add bounds and return nothing."""
+        figures = {}
+        try:
+            figures = self._figures(self.model, self.time)
+        except LimitError as error:
+            if error.bounds is None:
+                raise
+            limit = f"the decision diagram outgrows the node limit of {self.model.node_limit:,}"
+            warn(f"{limit}, so these are bounds and not the exact figures; raise it with --node-limit")
+            self.output.data |= {**dict.fromkeys(_LABELS), "node_limit": self.model.node_limit}
+            self.bounds("bounds", "Bounds on the probability (not exact)", error.bounds)
+            self.output.blocks.append(Paragraph(f"There is no exact figure, because {limit}."))
+        else:
+            moment = "in the steady state" if self.time is None else "at the given time"
+            self.output.data |= self._list(f"Exact, {moment}", figures)
+        self.output.data["minimal_cut_sets"] = len(self.model.minimal_cut_sets())
+        return figures
+
+    def approximations(self, exact: dict[str, Formula | None]) -> None:
+        model, time, output = self.model, self.time, self.output
+        lists = {
+            key: {
+                "rare_event": model.rare_event(time, minimal=minimal),
+                "mcub": model.mcub(time, minimal=minimal),
+                "frequency": _if_defined(model.summed_frequency, time, minimal=minimal),
+            }
+            for key, minimal in (("minimal", True), ("as_listed", False))
+        }
+        if self.as_json:
+            output.data["approximations"] = {key: self._list("", figures) for key, figures in lists.items()}
+            return
+        rows = {"rare event": "rare_event", "MCUB": "mcub", "summed frequency": "frequency"}
+        numeric = not output.symbolic
+        table: list[list[Cell]] = []
+        for label, key in rows.items():
+            true = exact.get("frequency" if key == "frequency" else "probability")
+            table.append(self._compared(label, [figures[key] for figures in lists.values()], true))
+        durations = (
+            numeric
+            and time is None
+            and not output.common.exact
+            and bool(_error(*[exact.get("duration")] * 2))
+        )
+        for label, key in (
+            (("rare event", "rare_event"), ("MCUB", "mcub"), ("exact", "")) if durations else ()
+        ):
+            pairs = [
+                (figures.get(key, exact["probability"]), figures["frequency"]) for figures in lists.values()
+            ]
+            if all(frequency is not None for _, frequency in pairs):
+                quotients = [top / bottom for top, bottom in pairs]  # type: ignore[operator]
+                table.append(self._compared(f"duration from {label}", quotients, exact["duration"]))
+        output.blocks += [
+            Heading("Approximations"),
+            Table(["", "minimal", "error", "as listed", "error"], table),
+        ]
+        if len(table) > len(rows):
+            output.blocks.append(
+                Paragraph("Each duration here is that probability over the summed frequency.")
+            )
+
+    def _compared(self, label: str, values: Sequence[Formula | None], true: Formula | None) -> list[Cell]:
+        errors = ["" if self.output.symbolic else _error(value, true) for value in values]
+        return [
+            label,
+            *(cell for v, e in zip(values, errors, strict=True) for cell in (self.output.cell(v, 6), e)),
+        ]
+
+    def bounds(self, key: str, title: str, bounds: Bounds) -> None:
+        self.output.data[key] = self._list(
+            title, {"lower": bounds.lower, "upper": bounds.upper}, ("down", "up")
+        )
+
+    def truncation(self, cutoff: str | None, order: int | None) -> None:
+        result = self.model.truncate(probability=cutoff, order=order, t=self.time)
+        kept, dropped = len(result.model.cut_sets), len(result.dropped)
+        figures = {
+            "lower": result.bounds.lower,
+            "upper": result.bounds.upper,
+            "dropped_bound": result.dropped_bound,
+        }
+        title = f"Bounds by truncation: {counted(kept, 'cut set')} kept, {dropped:,} dropped"
+        listed = self._list(title, dict(figures), ("down", "up", "up"))
+        self.output.data["truncation"] = {"kept": kept, "dropped": dropped, **listed}
+
+    def each(self) -> None:
+        singles = self.model.contingencies(self.time)
+        names = [", ".join(single.names) for single in singles]
+        rows = self._records(
+            "Each contingency", "contingency", names, [self._figures(single) for single in singles]
+        )
+        self.output.data["contingencies"] = [
+            {"outages": list(single.names), **row} for single, row in zip(singles, rows, strict=True)
+        ]
+
+    def importance(self) -> None:
+        measures = self.model.importance(self.time)
+        records: list[dict[str, Formula | None]] = [
+            {key: of[key] for key in MEASURES} for of in measures.values()
+        ]
+        rows = self._records("Importance", "outage", list(measures), records)
+        self.output.data["importance"] = dict(zip(measures, rows, strict=True))
+
+    def paths(self) -> None:
+        diagram = self.model.diagram()
+        if diagram.path_count() > _LISTED_PATHS:
+            raise LimitError(
+                f"the diagram has more than the {_LISTED_PATHS:,} paths that --paths lists; "
+                "in Python, paths() yields any number of them"
+            )
+        paths = list(diagram.paths())
+        names = [", ".join([*path.down, *(f"not {name}" for name in path.up)]) for path in paths]
+        rows = self._records(
+            "Disjoint paths", "path", names, [{"probability": path.probability} for path in paths]
+        )
+        self.output.data["paths"] = [
+            {"down": list(path.down), "up": list(path.up), **row}
+            for path, row in zip(paths, rows, strict=True)
+        ]
+
+    def explain(self) -> None:
+        self.output.add_document("explanation", self.model.explain(self.time))
+
+    def draw(self, ax: Any) -> None:
+        from symrel import plot
+
+        try:
+            plot.diagram(self.model, ax)
+        except LimitError:
+            warn("the diagram is too large to draw, so the picture shows the most probable cut sets")
+            plot.contingencies(self.model, ax, t=self.time)

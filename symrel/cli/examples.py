@@ -1,0 +1,42 @@
+"""``symrel examples``: the packaged inputs, and a command for each."""
+
+from __future__ import annotations
+
+import os
+import shlex
+from pathlib import Path
+
+import click
+
+from symrel.core.errors import InputError
+from symrel.examples import _DATA
+from symrel.io.files import read_bytes, write_whole
+
+_COMMANDS = {
+    "Appendix A of the 2020 report (synthetic rates)": "cutsets contingencies.csv outages.csv",
+    "Two of three lines, worked out": "cutsets two_of_three.csv two_of_three_outages.csv --exact --explain",
+    "The same with one symbolic probability": "cutsets two_of_three.csv two_of_three_symbolic.csv",
+    "A common-mode outage, checked": "cutsets double_circuit.csv double_circuit_outages.csv --verify",
+}
+
+
+@click.command(short_help="Write the example inputs, and print a command for each.")
+@click.argument("directory", metavar="DIR")
+def examples(directory: str) -> None:
+    """Write the example inputs into DIR, and print a command for each. No file of yours is overwritten."""
+    folder = Path(directory)
+    files = {folder / path.name: path.read_bytes() for path in sorted(_DATA.iterdir())}
+    for path, data in files.items():
+        if os.path.exists(path) and read_bytes(str(path)) != data:
+            raise InputError(
+                "it exists, and differs from the example; move it, or choose another folder", str(path)
+            )
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the folder: {error.strerror}; choose another", directory) from None
+    for path, data in files.items():
+        write_whole(path, data)
+    for title, command in _COMMANDS.items():
+        words = (str(folder / word) if folder / word in files else word for word in command.split())
+        click.echo(f"# {title}\nsymrel {shlex.join(words)}")

@@ -1,0 +1,95 @@
+"""The options that every method's command has."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from itertools import combinations
+from typing import Any
+
+import click
+
+from symrel.core.errors import InputError, quoted
+
+
+@dataclass(frozen=True)
+class Common:
+    json: bool
+    exact: bool
+    digits: int | None
+    symbolic: bool
+    latex: bool
+    steps: bool
+    settings: tuple[str, ...]
+    explain: bool
+    verify: bool
+    plot: str | None
+    format: str | None
+    encoding: str | None
+    decimal: str | None
+
+    def __post_init__(self) -> None:
+        clashes = [
+            *combinations(("exact", "digits", "symbolic"), 2),
+            ("digits", "latex"),
+            ("digits", "steps"),
+        ]
+        for first, second in clashes:
+            if getattr(self, first) and getattr(self, second):
+                raise InputError(
+                    f"--{first} and --{second} ask for different forms of the result; choose one"
+                )
+
+    def values(self) -> dict[str, Any]:
+        """Return what --set binds, parsed."""
+        from symrel.core.parser import parse
+
+        values: dict[str, Any] = {}
+        for setting in self.settings:
+            name, _, text = (part.strip() for part in setting.rpartition("="))
+            try:
+                if not name:
+                    raise InputError("write it as NAME=VALUE")
+                if values.setdefault(name, parse(text)) != parse(text):
+                    raise InputError(f"{quoted(name)} is set twice; keep one value")
+            except InputError as error:
+                raise InputError(error.cause, f"--set {quoted(setting)}") from None
+        return values
+
+
+_OPTIONS = [
+    click.option("--json", is_flag=True, help="Print one JSON object."),
+    click.option("--exact", is_flag=True, help="Give exact values, such as 263/1463."),
+    click.option("--digits", type=click.IntRange(1), metavar="N", help="Give N correct significant digits."),
+    click.option("--symbolic", is_flag=True, help="Give closed forms in the model's symbols."),
+    click.option("--latex", is_flag=True, help="Give closed forms as LaTeX."),
+    click.option("--steps", is_flag=True, help="Give closed forms as named steps, at any size."),
+    click.option("--set", "settings", multiple=True, metavar="NAME=VALUE", help="Bind a symbol. Repeatable."),
+    click.option("--explain", is_flag=True, help="Print the derivation."),
+    click.option("--verify", is_flag=True, help="Check by an independent method; exit 1 if they disagree."),
+    click.option("--plot", metavar="FILE", help="Draw a picture (.png, .pdf, .svg)."),
+    click.option(
+        "--format",
+        type=click.Choice(["text", "markdown", "latex"]),
+        help="Markup of the report and derivation.",
+    ),
+    click.option(
+        "--encoding", metavar="NAME", help="Code page of files that are not Unicode, such as cp1250."
+    ),
+    click.option(
+        "--decimal", type=click.Choice(["point", "comma"]), help="Decimal mark, where it is unclear."
+    ),
+]
+
+
+def common_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Add the common options to a command, which receives them together as its first argument."""
+
+    @functools.wraps(command)
+    def gathered(**given: Any) -> Any:
+        return command(Common(**{field.name: given.pop(field.name) for field in fields(Common)}), **given)
+
+    for option in reversed(_OPTIONS):
+        option(gathered)
+    return gathered

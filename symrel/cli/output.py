@@ -1,0 +1,133 @@
+"""Printing results in the form that the common options ask for, as a report or as JSON."""
+
+from __future__ import annotations
+
+import json
+import sys
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from decimal import Decimal
+from typing import Any
+
+import click
+import sympy
+
+from symrel.cli.options import Common
+from symrel.core import closed_form, printing
+from symrel.core.document import Block, Cell, Document, Heading
+from symrel.core.errors import UnboundError, UndefinedError, warn
+from symrel.core.formula import Formula, decimal_of, node_of
+from symrel.core.results import Verification
+from symrel.io.files import write_whole
+
+
+class Output:
+    """Collects one command's results. Nothing is printed or written until all of them are known."""
+
+    def __init__(self, common: Common) -> None:
+        self.common = common
+        self.symbolic = common.symbolic or ((common.latex or common.steps) and not common.exact)
+        self.markup = common.format or ("latex" if common.latex and common.explain else "text")
+        self.data: dict[str, Any] = {}
+        self.blocks: list[Block] = []
+        self._picture: bytes | None = None
+        self._status = 0
+        if common.plot is not None:
+            from symrel.plot.canvas import format_of
+
+            self._extension = format_of(common.plot)
+
+    def _form(self, formula: Formula | None, digits: int, rounding: str) -> Any:
+        """Return a decimal, an expression, named steps, or None for what is undefined."""
+        if formula is None:
+            return None
+        root, scope = node_of(formula)
+        if not (self.symbolic or self.common.exact):
+            with suppress(UnboundError):
+                number = decimal_of(formula, self.common.digits or digits, rounding)
+                return None if number.is_nan() else number
+        if self.common.steps:
+            return closed_form.steps([root], scope, bind=not self.symbolic)
+        try:
+            form = formula.expr if self.symbolic else formula.exact()
+        except UndefinedError:
+            return None
+        if not (self.symbolic or self.common.exact or form.free_symbols or form.is_infinite):
+            return decimal_of(
+                Formula(form), self.common.digits or digits, rounding
+            )  # the unbound names cancel
+        return None if form.has(sympy.nan) else form
+
+    def _written(self, form: Any, write: Callable[[sympy.Basic], str]) -> str:
+        write = printing.as_latex if self.common.latex else write
+        if isinstance(form, tuple):
+            definitions, (result,) = form
+            return "; ".join(
+                [*(f"{write(name)} = {write(step)}" for name, step in definitions), write(result)]
+            )
+        return "inf" if form is sympy.oo else write(form)
+
+    def cell(self, formula: Formula | None, digits: int = 10, rounding: str = "nearest") -> Cell:
+        """Return a value for the report. ``digits`` holds unless the user chose a form."""
+        form = self._form(formula, digits, rounding)
+        if form is None:
+            return "undefined"
+        if isinstance(form, Decimal):
+            return printing.decimal_text(form)
+        return self._written(form, printing.as_text) if self.markup == "text" or self.common.steps else form
+
+    def value(self, formula: Formula | None, rounding: str = "nearest") -> Any:
+        """Return a value for JSON."""
+        form = self._form(formula, 24, "nearest" if self.common.digits is None else rounding)
+        if form is None:
+            return None
+        if not isinstance(form, Decimal):
+            return self._written(form, printing.as_source)
+        if self.common.digits or form.is_infinite():
+            return printing.decimal_text(form)
+        if form and not sys.float_info.min <= abs(float(form)) <= sys.float_info.max:
+            warn("a value is beyond the range of floats, so JSON readers may see 0 or infinity; use --digits")
+            return Decimal(f"{form:.16e}")
+        return float(form)
+
+    def add_document(self, key: str, document: Document) -> None:
+        self.data[key] = getattr(document, self.markup)()
+        self.blocks += [Heading(document.title), *document.blocks]
+
+    def add_verification(self, verification: Verification) -> None:
+        document = verification._document()
+        self.blocks += [Heading(document.title), *document.blocks]
+        checks = {
+            check.quantity: {"value": self._checked(check.value), "reference": self._checked(check.reference)}
+            for check in verification.checks
+        }
+        self.data["verification"] = {"ok": verification.ok, "method": verification.method, "checks": checks}
+        self._status = 0 if verification.ok else 1
+
+    @staticmethod
+    def _checked(number: Decimal) -> str | None:
+        return None if number.is_nan() else printing.decimal_text(number)
+
+    def draw(self, plot: Callable[[Any], Any]) -> None:
+        from symrel.plot.canvas import picture
+
+        self._picture = picture(plot, self._extension)
+
+    def finish(self, title: str) -> int:
+        """Write the picture, print the results, and return the exit status."""
+        text = _json(self.data) if self.common.json else getattr(Document(title, self.blocks), self.markup)()
+        if self.common.plot is not None and self._picture is not None:
+            write_whole(self.common.plot, self._picture)
+        click.echo(text)
+        return self._status
+
+
+def _json(value: Any, indent: str = "\n") -> str:
+    """Write JSON in which a decimal is a number with all its digits, which the json module cannot."""
+    inner = indent + "  "
+    if isinstance(value, dict) and value:
+        items: Sequence[str] = [f"{json.dumps(key)}: {_json(item, inner)}" for key, item in value.items()]
+        return "{" + inner + f",{inner}".join(items) + indent + "}"
+    if isinstance(value, list) and any(isinstance(item, dict | Decimal) for item in value):
+        return "[" + inner + f",{inner}".join(_json(item, inner) for item in value) + indent + "]"
+    return str(value) if isinstance(value, Decimal) else json.dumps(value, allow_nan=False)

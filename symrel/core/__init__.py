@@ -1,0 +1,1 @@
+"""Formulas, their arithmetics, the expression parser, documents and errors."""

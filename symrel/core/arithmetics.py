@@ -1,0 +1,133 @@
+"""Exact rationals, balls, and the arithmetic that records scalar steps."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import flint
+import sympy
+from flint import arb, fmpq
+
+from symrel.core import graph
+from symrel.core.errors import LimitError
+from symrel.core.functions import FUNCTIONS, check_power
+from symrel.core.graph import Arithmetic, Node
+
+
+class IrrationalError(Exception):
+    """A value is not a rational number that can be worked out."""
+
+
+class UndecidedError(Exception):
+    """A ball is too wide for a decision; more precision may settle it."""
+
+
+def to_rational(value: fmpq) -> sympy.Rational:
+    return sympy.Rational.from_coprime_ints(int(value.p), int(value.q))
+
+
+def to_fmpq(value: sympy.Rational) -> fmpq:
+    return fmpq(value.p, value.q)
+
+
+class Rationals(Arithmetic):
+    """Exact fractions."""
+
+    def constant(self, value: fmpq) -> fmpq:
+        return value
+
+    def call(self, function: str, *args: fmpq) -> fmpq:
+        try:
+            value = FUNCTIONS[function].symbolic(*map(to_rational, args))
+        except LimitError:
+            raise IrrationalError from None
+        if value.is_Rational:
+            return to_fmpq(value)
+        if value.is_real is False or value is sympy.nan:
+            raise ZeroDivisionError
+        raise IrrationalError
+
+    def power(self, base: fmpq, exponent: int) -> fmpq:
+        try:
+            check_power(base.height_bits(), exponent)
+        except LimitError:
+            raise IrrationalError from None
+        return base**exponent
+
+    def sign(self, value: fmpq) -> int:
+        return (value > 0) - (value < 0)
+
+
+class Balls(Arithmetic):
+    """Arb's midpoint-radius numbers, which always enclose the true value. Use inside `precision`."""
+
+    rounds = True
+
+    def constant(self, value: fmpq) -> arb:
+        return arb(value)
+
+    def call(self, function: str, *args: arb) -> arb:
+        return FUNCTIONS[function].ball(*args)
+
+    def divide(self, numerator: arb, denominator: arb) -> arb:
+        if denominator.is_zero():
+            raise ZeroDivisionError
+        return numerator / denominator
+
+    def sign(self, value: arb) -> int:
+        if value.is_zero():
+            return 0
+        if value > 0 or value < 0:
+            return 1 if value > 0 else -1
+        raise UndecidedError
+
+
+_PRECISION_LOCK = threading.RLock()
+
+
+@contextmanager
+def precision(bits: int) -> Iterator[None]:
+    """Set FLINT's working precision, which all threads share, and put it back afterwards."""
+    with _PRECISION_LOCK:
+        before, flint.ctx.prec = flint.ctx.prec, bits
+        try:
+            yield
+        finally:
+            flint.ctx.prec = before
+
+
+class Tracing(Arithmetic):
+    """Numbers that are nodes: a fold leaves a graph of scalar steps, with no structure in it."""
+
+    def constant(self, value: fmpq) -> Node:
+        return graph.constant(value)
+
+    def call(self, function: str, *args: Node) -> Node:
+        return self._simplified(graph.call(function, *args))
+
+    def power(self, base: Node, exponent: int) -> Node:
+        return self._simplified(graph.power(base, graph.constant(exponent)))
+
+    def divide(self, numerator: Node, denominator: Node) -> Node:
+        if denominator is graph.ZERO:
+            raise ZeroDivisionError
+        return numerator if numerator is graph.ZERO else numerator / denominator
+
+    def sign(self, value: Node) -> int | None:
+        return None if value.rational is None else RATIONALS.sign(value.rational)
+
+    @staticmethod
+    def _simplified(node: Node) -> Node:
+        values: list[Any] = [arg.rational for arg in node.args]
+        if not values or any(value is None for value in values):
+            return node
+        try:
+            return graph.constant(node.operation.fold(RATIONALS, values))
+        except IrrationalError:
+            return node
+
+
+RATIONALS, BALLS, TRACING = Rationals(), Balls(), Tracing()

@@ -1,0 +1,412 @@
+"""The one kind of answer that every method gives."""
+
+from __future__ import annotations
+
+import html
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from decimal import Decimal
+from typing import Any
+
+import sympy
+
+from symrel.core import closed_form, graph, printing, taylor
+from symrel.core import digits as _digits
+from symrel.core.arithmetics import RATIONALS, IrrationalError, to_rational
+from symrel.core.closed_form import Steps
+from symrel.core.errors import (
+    InputError,
+    LimitError,
+    SymrelError,
+    UnboundError,
+    UndefinedError,
+    quoted,
+    whole_number,
+)
+from symrel.core.graph import Node, Special
+from symrel.core.parser import as_expression
+from symrel.core.scope import EMPTY, Scope
+from symrel.core.translate import SPECIALS, from_sympy
+
+_DISPLAYED_SIZE = 120
+_UNDEFINED = "the value is undefined: it comes to 0/0, or to something else that is not a real number"
+
+
+class _Values(dict[sympy.Symbol, sympy.Expr]):
+    """Values by symbol, which can also be looked up by name."""
+
+    def __missing__(self, key: Any) -> sympy.Expr:
+        for symbol, value in self.items():
+            if symbol.name == str(key):
+                return value
+        raise KeyError(key)
+
+
+class Formula:
+    """A formula, kept in a compact form, with the values that its symbols are bound to.
+
+    >>> f = Formula("lam / (lam + mu)", {"lam": 0.01, "mu": 0.1})
+    >>> f.expr, f.exact(), float(f)
+    (lam/(lam + mu), 1/11, 0.09090909090909091)
+    >>> print(f.diff("lam").evalf(25))
+    8.264462809917355371900826
+    """
+
+    _op_priority = 100.0  # SymPy and NumPy operands defer to the operators here
+    __array_priority__ = 100.0
+
+    def __init__(self, expression: Any, values: Mapping[Any, Any] | None = None) -> None:
+        root, scope = node_of(expression)
+        self._roots: tuple[Node, ...] = (root,)
+        self._scope = _rebound(scope, values or {})
+
+    def _like(self, roots: Iterable[Node], scope: Scope) -> Formula:
+        return _restore(type(self), (), tuple(roots), scope)
+
+    def _shaped(self, results: list[Any]) -> Any:
+        return results[0]
+
+    def _shaped_expression(self, results: list[sympy.Expr]) -> Any:
+        return results[0]
+
+    def __reduce__(self) -> Any:
+        return _restore, (type(self), graph.ordered(self._roots), self._roots, self._scope)
+
+    # Reading
+
+    @property
+    def expr(self) -> Any:
+        """The closed form, as a plain SymPy expression. Raises `LimitError` if it is too large."""
+        return self.closed_form()
+
+    def closed_form(self, limit: int = closed_form.SIZE_LIMIT) -> Any:
+        """Return `expr`, allowing it up to ``limit`` symbols and numbers."""
+        return self._shaped_expression(closed_form.closed_forms(self._roots, self._scope, False, limit))
+
+    @property
+    def steps(self) -> Steps:
+        """The formula as ``(named subexpressions, results)``, as `sympy.cse` gives. Any size works."""
+        return closed_form.steps(self._roots, self._scope, bind=False)
+
+    @property
+    def free_symbols(self) -> set[sympy.Symbol]:
+        """The symbols of the formula, with a value or without."""
+        return {self._scope.symbol(name) for name in graph.names_in(self._roots)}
+
+    @property
+    def values(self) -> dict[sympy.Symbol, sympy.Expr]:
+        """The exact value of each symbol that has one."""
+        bound, names = self._scope.values, graph.names_in(self._roots)
+        return _Values({self._scope.symbol(name): bound[name] for name in names if name in bound})
+
+    def latex(self) -> str:
+        """Return the closed form as LaTeX, without the surrounding ``$``."""
+        return printing.as_latex(self.expr)
+
+    # Algebra
+
+    def subs(self, *args: Any, **named: Any) -> Formula:
+        """Replace symbols by numbers, expressions or formulas, all at once.
+
+        Takes ``subs(old, new)``, a mapping, a list of pairs, or keywords.
+
+        >>> Formula("a*b").subs(a="2*c").expr
+        2*b*c
+        """
+        new = {self._scope.name_of(key): node_of(value) for key, value in _pairs(args, named)}
+        roots = graph.substitute(self._roots, {name: node for name, (node, _) in new.items()})
+        kept = {name for _, scope in new.values() for name in scope.symbols if name not in scope.values}
+        scope = self._scope.without(new.keys() - kept).merged(scope for _, scope in new.values())
+        return self._like(roots, scope)
+
+    def bind(self, *args: Any, **named: Any) -> Formula:
+        """Give symbols new values and keep them as symbols. Takes what `subs` takes.
+
+        >>> Formula("p**2").bind(p=0.1).diff("p").exact()
+        1/5
+        """
+        return self._like(self._roots, _rebound(self._scope, dict(_pairs(args, named))))
+
+    def diff(self, *symbols: Any) -> Formula:
+        """Differentiate, as SymPy does: ``diff("x")``, ``diff("x", 2)`` or ``diff("x", "y")``."""
+        orders: list[list[Any]] = []
+        for item in symbols or [self._only_symbol()]:
+            if isinstance(item, tuple | list) and len(item) == 2:
+                orders.append(list(item))
+            elif orders and not isinstance(item, str | sympy.Symbol):
+                orders[-1][1] = item
+            else:
+                orders.append([item, 1])
+        roots: Sequence[Node] = self._roots
+        for symbol, count in orders:
+            order = whole_number(count, "the order of a derivative", 0)
+            expansions = taylor.coefficients(roots, self._scope.name_of(symbol), order + 1)
+            roots = [graph.constant(math.factorial(order)) * terms[order] for terms in expansions]
+        return self._like(roots, self._scope)
+
+    def series(self, x: Any = None, x0: Any = 0, n: int = 6) -> Any:
+        """Return the SymPy series in ``x`` about ``x0``, up to the power ``n - 1``.
+
+        >>> Formula("lam / (lam + mu)").series("lam", 0, 3)
+        lam/mu - lam**2/mu**2 + O(lam**3)
+        """
+        name = self._scope.name_of(self._only_symbol() if x is None else x)
+        symbol, point = self._scope.symbol(name), as_expression(x0)
+        expansions = taylor.coefficients(self._roots, name, whole_number(n, "the order of a series"))
+        scope = self._scope.merged([Scope.of(point)])
+        results = []
+        for root, terms in zip(self._roots, expansions, strict=True):
+            forms = closed_form.closed_forms(graph.substitute(terms, {name: from_sympy(point)}), scope, False)
+            if any(form.has(sympy.nan, sympy.zoo) for form in forms):  # a pole, a branch point or infinity
+                results.append(closed_form.closed_forms([root], scope, False)[0].series(symbol, point, n))
+            else:
+                polynomial = sympy.Add(*(form * (symbol - point) ** k for k, form in enumerate(forms)))
+                results.append(polynomial + sympy.Order((symbol - point) ** n, (symbol, point)))
+        return self._shaped_expression(results)
+
+    def _only_symbol(self) -> str:
+        names = graph.names_in(self._roots)
+        if len(names) != 1:
+            raise InputError(f"the formula has {len(names)} symbols; say which one is meant")
+        return names[0]
+
+    def _combine(self, other: Any, operation: Callable[[Node, Node], Node]) -> Formula:
+        if not isinstance(other, Formula):
+            listed = isinstance(other, list | tuple) or getattr(other, "ndim", 0) > 0
+            try:
+                other = VectorFormula(other) if listed else Formula(other)
+            except InputError:
+                return NotImplemented
+        left, right = self._roots, other._roots
+        if not isinstance(other, VectorFormula):
+            right *= len(left)
+        elif not isinstance(self, VectorFormula):
+            left *= len(right)
+        elif len(left) != len(right):
+            raise InputError(f"vectors of {len(left)} and {len(right)} entries cannot be combined")
+        shape = other if isinstance(other, VectorFormula) else self
+        return shape._like(map(operation, left, right), self._scope.merged([other._scope]))
+
+    def __add__(self, other: Any) -> Formula:
+        return self._combine(other, Node.__add__)
+
+    def __sub__(self, other: Any) -> Formula:
+        return self._combine(other, Node.__sub__)
+
+    def __mul__(self, other: Any) -> Formula:
+        # Node's own product would turn 0 times an infinite or undefined value into 0.
+        return self._combine(other, lambda a, b: Node(graph.MULTIPLY, (a, b)))
+
+    def __truediv__(self, other: Any) -> Formula:
+        return self._combine(other, Node.__truediv__)
+
+    def __pow__(self, other: Any) -> Formula:
+        return self._combine(other, graph.power)
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __rsub__(self, other: Any) -> Formula:
+        return self._combine(other, lambda a, b: b - a)
+
+    def __rtruediv__(self, other: Any) -> Formula:
+        return self._combine(other, lambda a, b: b / a)
+
+    def __rpow__(self, other: Any) -> Formula:
+        return self._combine(other, lambda a, b: graph.power(b, a))
+
+    def __neg__(self) -> Formula:
+        return self._like((graph.ZERO - root for root in self._roots), self._scope)
+
+    def __pos__(self) -> Formula:
+        return self
+
+    def __abs__(self) -> Formula:
+        return self._like((graph.call("abs", root) for root in self._roots), self._scope)
+
+    # Evaluation
+
+    def exact(self) -> Any:
+        """Return the exact value: a SymPy rational, or an expression if it is irrational or unbound."""
+        try:
+            values = self._scope.evaluate(self._roots, RATIONALS, "rationals")
+            results = [SPECIALS[v] if isinstance(v, Special) else to_rational(v) for v in values]
+        except (IrrationalError, UnboundError):
+            results = closed_form.closed_forms(self._roots, self._scope, bind=True)
+        if any(result.has(sympy.nan, sympy.zoo) for result in results):
+            raise UndefinedError(_UNDEFINED)
+        return self._shaped(results)
+
+    def evalf(self, digits: int = 15) -> Any:
+        """Return an mpmath number with this many proven digits, or raise `PrecisionError`."""
+        return self._shaped(_defined(_digits.mpmath_numbers(self._roots, self._scope, digits)))
+
+    def lambdify(self, *symbols: Any) -> Callable[..., Any]:
+        """Compile a NumPy function of the given symbols; the others keep their values.
+
+        >>> Formula("1 - (1 - p)**2").lambdify("p")([0.5, 1e-30])
+        array([7.5e-01, 2.0e-30])
+        """
+        from symrel.core.compiled import CompiledFormula
+
+        if len(symbols) == 1 and isinstance(symbols[0], list | tuple):
+            symbols = tuple(symbols[0])
+        names = [self._scope.name_of(symbol) for symbol in symbols]
+        return CompiledFormula(self._roots, self._scope, names, isinstance(self, VectorFormula))
+
+    def __float__(self) -> float:
+        return _defined(_digits.floats(self._roots, self._scope))[0]
+
+    def __array__(self, dtype: Any = None, copy: Any = None) -> Any:
+        import numpy
+
+        return numpy.array(self._shaped(_defined(_digits.floats(self._roots, self._scope))), dtype=dtype)
+
+    # Display
+
+    def _sympy_(self) -> Any:
+        return self.expr
+
+    def _latex(self, printer: Any) -> str:
+        return self.latex()
+
+    def _sympystr(self, printer: Any) -> str:
+        return printer.doprint(self.expr)
+
+    def _displayed(self) -> tuple[sympy.Expr | None, str | None]:
+        """Return a short closed form and a short value, where they exist."""
+        form = value = None
+        if closed_form.is_small(self._roots):
+            with suppress(LimitError):
+                form = self.closed_form(_DISPLAYED_SIZE)
+        with suppress(SymrelError):
+            value = printing.decimal_text(decimal_of(self, 12))
+        return form, value
+
+    def __repr__(self) -> str:
+        form, value = self._displayed()
+        if form is not None and (value is None or form.is_Atom and form.is_number):
+            return f"<Formula {printing.as_text(form)}>"
+        return f"<Formula {'= ' + value + ', ' if value else ''}in {len(self.free_symbols)} symbols>"
+
+    def __format__(self, specification: str) -> str:
+        return format(float(self), specification) if specification else str(self)
+
+    def _repr_latex_(self) -> str | None:
+        form, value = self._displayed()
+        if form is None:
+            return None
+        approximately = rf" \approx \text{{{value}}}" if value and not form.is_Integer else ""
+        return rf"$\displaystyle {printing.as_latex(form)}{approximately}$"
+
+
+class VectorFormula(Formula):
+    """Several formulas that are evaluated together. Values come as lists, closed forms as a column.
+
+    >>> v = VectorFormula(["1 - p", "p"], {"p": 0.07})
+    >>> v.exact(), v.sum().exact(), v[1].expr
+    ([93/100, 7/100], 1, p)
+    """
+
+    def __init__(self, expressions: Iterable[Any], values: Mapping[Any, Any] | None = None) -> None:
+        parts = [node_of(expression) for expression in expressions]
+        self._roots = tuple(root for root, _ in parts)
+        self._scope = _rebound(EMPTY.merged(scope for _, scope in parts), values or {})
+
+    def _shaped(self, results: list[Any]) -> Any:
+        return results
+
+    def _shaped_expression(self, results: list[sympy.Expr]) -> Any:
+        return sympy.ImmutableMatrix(len(results), 1, results)
+
+    def __len__(self) -> int:
+        return len(self._roots)
+
+    def __getitem__(self, index: Any) -> Formula:
+        if isinstance(index, slice):
+            return self._like(self._roots[index], self._scope)
+        return scalar(self._roots[index], self._scope)
+
+    def __iter__(self) -> Iterator[Formula]:
+        return (scalar(root, self._scope) for root in self._roots)
+
+    def sum(self) -> Formula:
+        """Return the sum of the entries."""
+        return scalar(graph.total(self._roots), self._scope)
+
+    def __float__(self) -> float:
+        raise TypeError("a vector has no single float; index it, or use numpy.asarray")
+
+    def __repr__(self) -> str:
+        shown = ", ".join(short_text(entry) for entry in self[:8])  # type: ignore[attr-defined]
+        return f"<VectorFormula of {len(self)}: [{shown}{', ...' * (len(self) > 8)}]>"
+
+    def _repr_latex_(self) -> None:
+        return None
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{html.escape(repr(self))}</pre>"
+
+
+def _restore(kind: type[Formula], _: Sequence[Node], roots: tuple[Node, ...], scope: Scope) -> Any:
+    """Make a formula from its parts. Pickling passes all nodes first, so that it never goes deep."""
+    formula = object.__new__(kind)
+    formula._roots, formula._scope = roots, scope
+    return formula
+
+
+def scalar(root: Node, scope: Scope) -> Formula:
+    return _restore(Formula, (), (root,), scope)
+
+
+def vector(roots: Iterable[Node], scope: Scope) -> VectorFormula:
+    return _restore(VectorFormula, (), tuple(roots), scope)
+
+
+def node_of(value: Any) -> tuple[Node, Scope]:
+    """Return the graph and the scope of a number, a text, an expression or a scalar formula."""
+    if isinstance(value, VectorFormula):
+        raise InputError("a vector was given where one value is needed")
+    if isinstance(value, Formula):
+        return value._roots[0], value._scope
+    expression = as_expression(value)
+    return from_sympy(expression), Scope.of(expression)
+
+
+def decimal_of(formula: Formula, digits: int, rounding: str = "nearest") -> Decimal:
+    """Return a scalar formula correctly rounded; NaN if it is undefined."""
+    return _digits.decimals(formula._roots, formula._scope, digits, rounding)[0]
+
+
+def short_text(formula: Formula, digits: int = 6, rounding: str = "nearest") -> str:
+    """Return a few digits of a scalar formula, or a short form in its unbound names."""
+    with suppress(UnboundError):
+        return printing.decimal_text(decimal_of(formula, digits, rounding))
+    if closed_form.is_small(formula._roots):
+        with suppress(LimitError):
+            return printing.as_text(closed_form.closed_forms(formula._roots, formula._scope, True, 40)[0])
+    return "(a long formula)"
+
+
+def _defined(numbers: list[Any]) -> list[Any]:
+    if any(number != number for number in numbers):
+        raise UndefinedError(_UNDEFINED)
+    return numbers
+
+
+def _pairs(args: tuple[Any, ...], named: dict[str, Any]) -> list[tuple[Any, Any]]:
+    try:
+        return [*(dict([args] if len(args) == 2 else dict(*args)).items()), *named.items()]
+    except (TypeError, ValueError):
+        raise InputError(
+            "give a symbol and its replacement, a mapping, a list of pairs, or keywords"
+        ) from None
+
+
+def _rebound(scope: Scope, values: Mapping[Any, Any]) -> Scope:
+    numbers = {scope.name_of(key): as_expression(value) for key, value in values.items()}
+    for name, number in numbers.items():
+        if number.free_symbols:
+            raise InputError(f"{quoted(name)} can only be bound to a number; use subs() for {quoted(number)}")
+        from_sympy(number)
+    return scope.bound(numbers) if numbers else scope

@@ -1,0 +1,92 @@
+"""The functions that a formula may contain, each with its SymPy, ball and float form.
+
+SymPy evaluates eagerly, so that 9**9**9 or gamma(10**9) would run for hours. The SymPy forms here
+refuse such arguments first.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import sympy
+from flint import arb
+
+from symrel.core.errors import LimitError
+
+MAX_EXPONENT = 10_000
+MAX_POWER_BITS = 4_000_000
+
+
+@dataclass(frozen=True)
+class Function:
+    """One function. ``floats`` is the dotted name of its array version, which is imported late."""
+
+    symbolic: Callable[..., Any]
+    ball: Callable[..., Any]
+    floats: str
+    arity: int = 1
+
+
+def check_power(base_bits: int, exponent: Any) -> None:
+    """Refuse a power whose exact value would be too long to work out."""
+    if abs(exponent) > MAX_EXPONENT or base_bits * abs(exponent) > MAX_POWER_BITS:
+        raise LimitError(
+            f"a power is too large to work out exactly (the limits are an exponent of {MAX_EXPONENT:,} "
+            f"and a result of {MAX_POWER_BITS:,} bits)"
+        )
+
+
+def _largest(expression: sympy.Expr) -> Any:
+    return max((abs(number) for number in expression.atoms(sympy.Rational)), default=0)
+
+
+def _bits(expression: sympy.Expr) -> int:
+    return sum(n.p.bit_length() + n.q.bit_length() for n in expression.atoms(sympy.Rational))
+
+
+def _power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
+    check_power(_bits(base), _largest(exponent))
+    return base**exponent
+
+
+def _exp(argument: sympy.Expr) -> sympy.Expr:
+    for term in sympy.Add.make_args(argument):
+        if term.has(sympy.log):  # SymPy turns exp(n*log(x)) into x**n
+            check_power(_bits(term), term.as_coeff_Mul()[0])
+    return sympy.exp(argument)
+
+
+def _gamma(argument: sympy.Expr) -> sympy.Expr:
+    if argument.is_Rational and abs(argument) > MAX_EXPONENT:
+        raise LimitError(f"gamma() is worked out exactly only for arguments up to {MAX_EXPONENT:,}")
+    return sympy.gamma(argument)
+
+
+def _ball_power(base: arb, exponent: arb) -> arb:
+    if base.is_zero() and exponent > 0:
+        return base
+    return base**exponent
+
+
+FUNCTIONS: dict[str, Function] = {
+    "pow": Function(_power, _ball_power, "numpy.power", 2),
+    "exp": Function(_exp, arb.exp, "numpy.exp"),
+    "expm1": Function(lambda x: _exp(x) - 1, arb.expm1, "numpy.expm1"),
+    "log": Function(sympy.log, arb.log, "numpy.log"),
+    "sin": Function(sympy.sin, arb.sin, "numpy.sin"),
+    "cos": Function(sympy.cos, arb.cos, "numpy.cos"),
+    "tan": Function(sympy.tan, arb.tan, "numpy.tan"),
+    "atan": Function(sympy.atan, arb.atan, "numpy.arctan"),
+    "sinh": Function(sympy.sinh, arb.sinh, "numpy.sinh"),
+    "cosh": Function(sympy.cosh, arb.cosh, "numpy.cosh"),
+    "tanh": Function(sympy.tanh, arb.tanh, "numpy.tanh"),
+    "erf": Function(sympy.erf, arb.erf, "scipy.special.erf"),
+    "erfc": Function(sympy.erfc, arb.erfc, "scipy.special.erfc"),
+    "gamma": Function(_gamma, arb.gamma, "scipy.special.gamma"),
+    "polygamma": Function(sympy.polygamma, lambda n, x: x.polygamma(n), "scipy.special.polygamma", 2),
+    "abs": Function(sympy.Abs, abs, "numpy.abs"),
+    "min": Function(sympy.Min, arb.min, "numpy.minimum", 2),
+    "max": Function(sympy.Max, arb.max, "numpy.maximum", 2),
+}

@@ -1,0 +1,73 @@
+"""Results that every method shares: bounds, and the outcome of a check."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
+
+from symrel.core.document import Displayed, Document, Paragraph, Table
+from symrel.core.formula import Formula, decimal_of, short_text
+from symrel.core.printing import decimal_text
+
+CHECKED_DIGITS = 30
+
+
+@dataclass(frozen=True, repr=False)
+class Bounds(Displayed):
+    """Two formulas that enclose a quantity. Unpacks as ``lower, upper``."""
+
+    lower: Formula
+    upper: Formula
+
+    def __iter__(self) -> Iterator[Formula]:
+        return iter((self.lower, self.upper))
+
+    def _document(self) -> Document:
+        rows = [["lower", short_text(self.lower, 10, "down")], ["upper", short_text(self.upper, 10, "up")]]
+        return Document("Bounds", [Table(["", ""], rows)])
+
+
+@dataclass(frozen=True)
+class Check:
+    """One quantity, as the model gives it and as an independent method does."""
+
+    quantity: str
+    value: Decimal
+    reference: Decimal
+
+    @classmethod
+    def of(cls, quantity: str, value: Formula, reference: Formula) -> Check:
+        return cls(quantity, decimal_of(value, CHECKED_DIGITS + 3), decimal_of(reference, CHECKED_DIGITS + 3))
+
+    @property
+    def ok(self) -> bool:
+        """Whether the two agree to a relative 1e-30, or are both infinite or both undefined."""
+        if not (self.value.is_finite() and self.reference.is_finite()):
+            return str(self.value) == str(self.reference)
+        context = Context(2 * CHECKED_DIGITS, Emin=MIN_EMIN, Emax=MAX_EMAX)
+        gap = context.subtract(self.value, self.reference).copy_abs()
+        return gap <= context.scaleb(self.reference.copy_abs(), -CHECKED_DIGITS)
+
+
+@dataclass(frozen=True, repr=False)
+class Verification(Displayed):
+    """What ``verify()`` compared, and by which method. It is true if everything agrees."""
+
+    method: str
+    checks: Sequence[Check]
+
+    @property
+    def ok(self) -> bool:
+        return all(check.ok for check in self.checks)
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    def _document(self) -> Document:
+        rows = []
+        for check in self.checks:
+            rows.append([check.quantity, decimal_text(check.value), ""])
+            rows.append(["  check", decimal_text(check.reference), "agrees" if check.ok else "DISAGREES"])
+        title = f"Verified to {CHECKED_DIGITS} digits" if self.ok else "Verification FAILED"
+        return Document(title, [Paragraph(f"Checked against {self.method}."), Table(["", "", ""], rows)])

@@ -1,0 +1,117 @@
+"""The symbols that formulas are written in, and the values bound to them.
+
+A symbol is identified by its name alone. There is no global table: each model has a scope, and the
+formulas that come from it share that scope, along with what has been evaluated in it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from typing import Any
+
+import sympy
+
+from symrel.core import graph
+from symrel.core.errors import InputError, UnboundError, quoted, suggestion
+from symrel.core.graph import Arithmetic, Node
+from symrel.core.translate import from_sympy
+
+_KEPT_ARITHMETICS = 5
+_KEPT_VALUES = 3_000_000
+
+
+class Scope:
+    """Known names, each with the user's own symbol if there is one, and the values of some."""
+
+    def __init__(self, symbols: Mapping[str, sympy.Symbol | None], values: Mapping[str, sympy.Expr]) -> None:
+        self.symbols, self.values = symbols, values
+        self._memos: dict[Hashable, dict[Node, Any]] = {}
+
+    def __reduce__(self) -> Any:
+        return Scope, (self.symbols, self.values)
+
+    @classmethod
+    def of(cls, expression: sympy.Expr) -> Scope:
+        return cls({symbol.name: symbol for symbol in expression.free_symbols}, {})
+
+    def symbol(self, name: str) -> sympy.Symbol:
+        own = self.symbols.get(name)
+        return sympy.Symbol(name) if own is None else own
+
+    def name_of(self, key: Any) -> str:
+        """Return the name of a symbol. A name given as text must be known, which catches typing slips."""
+        if isinstance(key, sympy.Symbol):
+            return key.name
+        if not isinstance(key, str):
+            raise InputError(f"{quoted(key)} is not a symbol; give a SymPy symbol or its name")
+        if key not in self.symbols:
+            known = ", ".join(list(self.symbols)[:8]) + ", ..." * (len(self.symbols) > 8)
+            raise InputError(
+                f"there is no symbol {quoted(key)}{suggestion(key, self.symbols)}; "
+                + (f"the symbols are {known}" if known else "there are no symbols at all")
+            )
+        return key
+
+    def merged(self, others: Iterable[Scope]) -> Scope:
+        """Join scopes. A name that two of them bind differently is an error."""
+        news = [o for o in others if o is not self and o.symbols]
+        if not news:
+            return self
+        if not self.symbols:
+            return news[0].merged(news[1:])
+        symbols, values = dict(self.symbols), dict(self.values)
+        for other in dict.fromkeys(news):
+            for name, symbol in other.symbols.items():
+                if symbols.get(name) is None:
+                    symbols[name] = symbol
+            for name, value in other.values.items():
+                if values.setdefault(name, value) != value:
+                    raise InputError(
+                        f"{quoted(name)} is {values[name]} in one formula and {value} in another; "
+                        "rename or replace it in one of them with subs()"
+                    )
+        return Scope(symbols, values)
+
+    def without(self, names: Iterable[str]) -> Scope:
+        gone = set(names)
+        return Scope(
+            {name: symbol for name, symbol in self.symbols.items() if name not in gone},
+            {name: value for name, value in self.values.items() if name not in gone},
+        )
+
+    def bound(self, values: Mapping[str, sympy.Expr]) -> Scope:
+        return Scope({**dict.fromkeys(values), **self.symbols}, {**self.values, **values})
+
+    def evaluate(
+        self,
+        roots: Sequence[Node],
+        arithmetic: Arithmetic,
+        key: Hashable,
+        free: Callable[[str], Any] | None = None,
+        bind: bool = True,
+    ) -> list[Any]:
+        """Fold with the bound values, reusing earlier folds of the same key.
+
+        ``free`` gives the value of an unbound name, or of every name if ``bind`` is false.
+        """
+
+        def lookup(name: str) -> Any:
+            if bind and name in self.values:
+                value = from_sympy(self.values[name])
+                if value.rational is not None:
+                    return arithmetic.constant(value.rational)
+                return graph.evaluate([value], arithmetic, lookup)[0]
+            if free is None:
+                raise UnboundError(f"{quoted(name)} has no value; give it one with subs(), or with --set")
+            return free(name)
+
+        memo = self._memos.pop(key, {})
+        if len(memo) > _KEPT_VALUES:
+            memo = {}
+        for stale in list(self._memos)[: 1 - _KEPT_ARITHMETICS]:
+            self._memos.pop(stale, None)
+        self._memos[key] = memo
+        return graph.evaluate(roots, arithmetic, lookup, memo)
+
+
+EMPTY = Scope({}, {})

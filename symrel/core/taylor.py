@@ -1,0 +1,149 @@
+"""Derivatives of any order, by folding a formula over truncated power series.
+
+The k-th derivative of f at x is k! times the coefficient of h**k in f(x + h). The coefficients may
+be numbers of any other arithmetic, so a derivative is again a formula that can be evaluated in all
+of them, at a constant multiple of the cost (forward-mode differentiation).
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cache
+from itertools import zip_longest
+from typing import Any
+
+import sympy
+from flint import fmpq
+
+from symrel.core import graph
+from symrel.core.functions import FUNCTIONS
+from symrel.core.graph import Arithmetic, Node, Operation, Special
+from symrel.core.translate import from_sympy
+
+
+class _Jet:
+    """The leading coefficients of a series; those left out are zero."""
+
+    __slots__ = ("terms", "within")
+
+    def __init__(self, terms: list[Any], within: _Jets) -> None:
+        self.terms, self.within = terms, within
+
+    def __add__(self, other: _Jet) -> _Jet:
+        a, b = self.terms, other.terms
+        return _Jet([x + y for x, y in zip(a, b, strict=False)] + a[len(b) :] + b[len(a) :], self.within)
+
+    def __sub__(self, other: _Jet) -> _Jet:
+        pairs = zip_longest(self.terms, other.terms, fillvalue=self.within.base.zero)
+        return _Jet([x - y for x, y in pairs], self.within)
+
+    def __mul__(self, other: _Jet) -> _Jet:
+        a, b = sorted((self.terms, other.terms), key=len)
+        terms = [a[0] * y for y in b]
+        for i in range(1, len(a)):
+            for k, y in enumerate(b[: self.within.length - i], i):
+                if k < len(terms):
+                    terms[k] = terms[k] + a[i] * y
+                else:
+                    terms.append(a[i] * y)
+        return _Jet(terms, self.within)
+
+
+class _Jets(Arithmetic):
+    def __init__(self, base: Arithmetic, length: int) -> None:
+        self.base, self.length, self.rounds = base, length, base.rounds
+        super().__init__()
+
+    def constant(self, value: fmpq) -> _Jet:
+        return _Jet([self.base.constant(value)], self)
+
+    def divide(self, numerator: _Jet, denominator: _Jet) -> _Jet:
+        a, b = numerator.terms, denominator.terms
+        terms: list[Any] = []
+        for k in range(len(a) if len(b) == 1 else self.length):
+            rest = a[k] if k < len(a) else self.base.zero
+            for j in range(1, min(k + 1, len(b))):
+                rest = rest - b[j] * terms[k - j]
+            terms.append(self.base.divide(rest, b[0]))
+        return _Jet(terms, self)
+
+    def power(self, base: _Jet, exponent: int) -> _Jet:
+        if len(base.terms) == 1:
+            return _Jet([self.base.power(base.terms[0], exponent)], self)
+        return super().power(base, exponent)
+
+    def call(self, function: str, *args: _Jet) -> _Jet:
+        points = [arg.terms[0] for arg in args]
+        result = _Jet([self.base.call(function, *points)], self)
+        moving = [index for index, arg in enumerate(args) if len(arg.terms) > 1]
+        if not moving:
+            return result
+        if function in ("abs", "min", "max") or len(moving) > 1:
+            return _Jet(result.terms + self._rewritten(function, *args).terms[1:], self)
+        step = _Jet([self.base.zero, *args[moving[0]].terms[1:]], self)
+        values = {f"x{index}": point for index, point in enumerate(points)}
+        coefficients = _coefficients(function, moving[0], self.length)
+        power = self.one
+        for coefficient in graph.evaluate(coefficients, self.base, values.__getitem__):
+            if isinstance(coefficient, Special):
+                raise ZeroDivisionError
+            power = power * step
+            result = result + _Jet([coefficient], self) * power
+        return result
+
+    def _rewritten(self, function: str, x: _Jet, y: _Jet | None = None) -> _Jet:
+        """Write a function in terms of smooth ones. At a kink this divides by zero, as it should."""
+        if y is None:
+            return x * _Jet([self.base.divide(x.terms[0], self.base.call("abs", x.terms[0]))], self)
+        if function == "pow":
+            return self.call("exp", y * self.call("log", x))
+        if function not in ("min", "max"):
+            raise ZeroDivisionError
+        gap = self.call("abs", x - y)
+        return (x + y + gap if function == "max" else x + y - gap) * self.constant(fmpq(1, 2))
+
+
+@cache
+def _coefficients(function: str, moving: int, length: int) -> list[Node]:
+    """Return f'/1!, f''/2!, ... with respect to one argument, in the variables x0, x1, ..."""
+    arguments = sympy.symbols(f"x:{FUNCTIONS[function].arity}")
+    term, nodes = FUNCTIONS[function].symbolic(*arguments), []
+    for k in range(1, length):
+        term = sympy.powsimp(term.diff(arguments[moving]) / k)
+        if function == "pow":
+            term = sympy.powsimp(sympy.factor_terms(term))
+        nodes.append(from_sympy(term))
+    return nodes
+
+
+class _Expansion(Operation):
+    """The Taylor coefficients of some roots. Its arguments are the values of their variables."""
+
+    def __init__(self, roots: Sequence[Node], name: str, length: int) -> None:
+        self.nodes = graph.ordered(roots)  # listed first, so that pickling never goes deep
+        self.roots, self.name, self.length = roots, name, length
+        self.names = graph.names_in(roots)
+
+    @property
+    def cost(self) -> int:
+        return self.length * sum(node.operation.cost for node in self.nodes)
+
+    def fold(self, arithmetic: Arithmetic, args: Sequence[Any]) -> list[Any]:
+        jets = _Jets(arithmetic, self.length)
+        values = {name: _Jet([value], jets) for name, value in zip(self.names, args, strict=True)}
+        if self.name in values and self.length > 1:
+            values[self.name].terms.append(arithmetic.one)
+        results: list[Any] = []
+        for jet in graph.evaluate(self.roots, jets, values.__getitem__):
+            if isinstance(jet, Special):
+                results += [Special.UNDEFINED] * self.length
+            else:
+                results += jet.terms + [arithmetic.zero] * (self.length - len(jet.terms))
+        return results
+
+
+def coefficients(roots: Sequence[Node], name: str, length: int) -> list[list[Node]]:
+    """Return, for each root, its first Taylor coefficients about the current value of a variable."""
+    expansion = _Expansion(roots, name, length)
+    flat = graph.outputs(expansion, map(graph.variable, expansion.names), len(roots) * length)
+    return [flat[start : start + length] for start in range(0, len(flat), length)]

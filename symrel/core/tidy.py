@@ -1,0 +1,130 @@
+"""The form of a formula as one reduced fraction of polynomials, where that is small enough to find.
+
+FLINT does the algebra. A function call such as exp(-t) counts as one more indeterminate.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import sympy
+from flint import fmpq, fmpq_mpoly_ctx
+
+from symrel.core import graph
+from symrel.core.arithmetics import to_rational
+from symrel.core.graph import Arithmetic, Call, Node, Special, Variable
+
+_MAX_INDETERMINATES = 24
+_MAX_TERMS = 3_000
+_MAX_WORK = 30_000_000  # products of terms: about a second
+_MAX_FACTORED_DEGREE = 40
+
+
+class _TooLargeError(Exception):
+    pass
+
+
+class _Fraction:
+    __slots__ = ("bottom", "field", "top")
+
+    def __init__(self, top: Any, bottom: Any, field: _Field) -> None:
+        if not bottom.is_one():
+            common = top.gcd(bottom) * bottom.leading_coefficient()
+            top, bottom = top / common, bottom / common
+        if len(top) + len(bottom) > _MAX_TERMS:
+            raise _TooLargeError
+        self.top, self.bottom, self.field = top, bottom, field
+
+    def __add__(self, other: _Fraction) -> _Fraction:
+        times = self.field.times
+        if self.bottom == other.bottom:
+            return _Fraction(self.top + other.top, self.bottom, self.field)
+        top = times(self.top, other.bottom) + times(other.top, self.bottom)
+        return _Fraction(top, times(self.bottom, other.bottom), self.field)
+
+    def __sub__(self, other: _Fraction) -> _Fraction:
+        return self + _Fraction(-other.top, other.bottom, self.field)
+
+    def __mul__(self, other: _Fraction) -> _Fraction:
+        times = self.field.times
+        return _Fraction(times(self.top, other.top), times(self.bottom, other.bottom), self.field)
+
+    def __truediv__(self, other: _Fraction) -> _Fraction:
+        if other.top.is_zero():
+            raise ZeroDivisionError
+        return self * _Fraction(other.bottom, other.top, self.field)
+
+
+class _Field(Arithmetic):
+    def __init__(self, count: int) -> None:
+        self.ring = fmpq_mpoly_ctx.get(("x", max(count, 1)), "lex")
+        self.work = 0
+        super().__init__()
+
+    def constant(self, value: fmpq) -> _Fraction:
+        return _Fraction(self.ring.constant(value), self.ring.constant(1), self)
+
+    def times(self, left: Any, right: Any) -> Any:
+        self.work += len(left) * len(right)
+        if self.work > _MAX_WORK:
+            raise _TooLargeError
+        return left * right
+
+
+def reduced_fraction(root: Node, leaf: Callable[[Node], sympy.Expr], max_size: int) -> sympy.Expr | None:
+    """Return the reduced form of a graph of scalar steps, or None if it is larger than ``max_size``.
+
+    ``leaf`` gives the expression of a variable or a function call.
+    """
+    leaves = [node for node in graph.ordered([root]) if isinstance(node.operation, Variable | Call)]
+    opaque = {node for node in leaves if isinstance(node.operation, Call)}
+    outermost = {arg for node in graph.ordered([root], opaque) for arg in node.args} | {root}
+    expressions: dict[Node, sympy.Expr] = {}
+    indices: dict[sympy.Expr, int] = {}
+    for node in leaves:
+        if node in outermost:
+            expressions[node] = leaf(node)
+            if indices.setdefault(expressions[node], len(indices)) >= _MAX_INDETERMINATES:
+                return None
+    field = _Field(len(indices))
+    unit = field.ring.constant(1)
+    memo = {n: _Fraction(field.ring.gen(indices[e]), unit, field) for n, e in expressions.items()}
+    try:
+        (fraction,) = graph.evaluate([root], field, memo=memo)
+    except _TooLargeError:
+        return None
+    if isinstance(fraction, Special):
+        return None
+    forms = [_shortest(polynomial) for polynomial in (fraction.top, fraction.bottom)]
+    if sum(_size(factors) for _, factors in forms) > max_size:
+        return None
+    (top_scale, top), (bottom_scale, bottom) = forms
+    powers = [*top, *((factor, -exponent) for factor, exponent in bottom)]
+    factors = [_expression(factor, list(indices)) ** exponent for factor, exponent in powers]
+    return sympy.Mul(to_rational(top_scale / bottom_scale), *factors)
+
+
+def _shortest(polynomial: Any) -> tuple[fmpq, Sequence[tuple[Any, int]]]:
+    """Return a scale and factors: the polynomial itself, unless its factors are clearly shorter."""
+    if polynomial.is_constant():
+        return (fmpq(0) if polynomial.is_zero() else polynomial.leading_coefficient()), []
+    expanded = [(polynomial, 1)]
+    if polynomial.total_degree() <= _MAX_FACTORED_DEGREE:
+        scale, factors = polynomial.factor()
+        if _size(factors) + 2 < _size(expanded):
+            return scale, [(factor, int(exponent)) for factor, exponent in factors]
+    return fmpq(1), expanded
+
+
+def _size(factors: Sequence[tuple[Any, int]]) -> int:
+    return sum(1 + sum(map(bool, monomial)) for factor, _ in factors for monomial in factor.monoms())
+
+
+def _expression(polynomial: Any, indeterminates: Sequence[sympy.Expr]) -> sympy.Expr:
+    return sympy.Add(
+        *(
+            sympy.Mul(to_rational(scale), *(x ** int(n) for x, n in zip(indeterminates, powers, strict=True)))
+            for powers, scale in polynomial.terms()
+        )
+    )

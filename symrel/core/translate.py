@@ -1,0 +1,89 @@
+"""Translation between SymPy expressions and graphs of scalar steps."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import reduce
+
+import sympy
+
+from symrel.core import graph
+from symrel.core.arithmetics import to_fmpq, to_rational
+from symrel.core.errors import InputError, quoted
+from symrel.core.functions import FUNCTIONS
+from symrel.core.graph import Binary, Call, Constant, Node, Power, Special, Variable
+
+SPECIALS = {Special.INFINITY: sympy.oo, Special.MINUS_INFINITY: -sympy.oo, Special.UNDEFINED: sympy.nan}
+_SPECIAL_NODES = {expression: graph.constant(special) for special, expression in SPECIALS.items()}
+
+
+def from_sympy(expression: sympy.Expr) -> Node:
+    """Return the graph of an expression. Symbols become variables of the same name."""
+    if expression.is_Rational:
+        return graph.constant(to_fmpq(expression))
+    nodes: dict[sympy.Basic, Node] = {}
+    stack = [expression]
+    while stack:
+        top = stack[-1]
+        missing = [arg for arg in top.args if arg not in nodes]
+        if missing:
+            stack += missing
+        else:
+            nodes[stack.pop()] = _node(top, [nodes[arg] for arg in top.args], expression)
+    return nodes[expression]
+
+
+def _node(part: sympy.Basic, args: list[Node], whole: sympy.Expr) -> Node:
+    if part.is_Rational:
+        return graph.constant(to_fmpq(part))
+    if part.is_Symbol:
+        return graph.variable(part.name)
+    if part.is_Add:
+        return graph.total(args)
+    if part.is_Mul:
+        return graph.product(args)
+    if part.is_Pow:
+        return graph.power(*args)
+    if part is sympy.E:
+        return graph.call("exp", graph.ONE)
+    if part is sympy.pi:
+        return graph.constant(4) * graph.call("atan", graph.ONE)
+    if part in _SPECIAL_NODES:
+        return _SPECIAL_NODES[part]
+    name = type(part).__name__.lower()
+    if name in FUNCTIONS and not isinstance(part, sympy.core.function.AppliedUndef):
+        if FUNCTIONS[name].arity == 1:
+            return graph.call(name, *args)
+        return reduce(lambda left, right: graph.call(name, left, right), args)
+    raise InputError(
+        f"cannot evaluate {type(part).__name__} in {quoted(whole)}; a formula may hold real numbers, "
+        f"symbols, arithmetic and the functions {', '.join(FUNCTIONS)}"
+    )
+
+
+def to_sympy(node: Node, args: Sequence[sympy.Expr], symbol: Callable[[str], sympy.Symbol]) -> sympy.Expr:
+    """Return the expression of one scalar step, given those of its arguments."""
+    operation = node.operation
+    if isinstance(operation, Variable):
+        return symbol(operation.name)
+    if isinstance(operation, Constant):
+        value = operation.value
+        return SPECIALS[value] if isinstance(value, Special) else to_rational(value)
+    if isinstance(operation, Power):
+        return FUNCTIONS["pow"].symbolic(args[0], sympy.Integer(operation.exponent))
+    if isinstance(operation, Call):
+        return FUNCTIONS[operation.function].symbolic(*args)
+    left, right = args
+    if operation is Binary.ADD:
+        return left + right
+    if operation is Binary.SUBTRACT:
+        return left - right
+    return left * right if operation is Binary.MULTIPLY else left / right
+
+
+def expand_tree(root: Node, symbol: Callable[[str], sympy.Symbol]) -> sympy.Expr:
+    """Return the expression of a graph of scalar steps, nested as the graph is."""
+    built: dict[Node, sympy.Expr] = {}
+    for node in graph.ordered([root]):
+        built[node] = to_sympy(node, [built[arg] for arg in node.args], symbol)
+    return built[root]

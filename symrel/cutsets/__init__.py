@@ -1,0 +1,1 @@
+"""Contingency lists, quantified by decision diagram."""

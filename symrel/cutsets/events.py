@@ -1,0 +1,126 @@
+"""The two-state model of each outage, in the steady state or at a time.
+
+With failure rate lambda and repair rate mu, a component that is up at time 0 is down at time t with
+probability lambda / (lambda + mu) * (1 - exp(-(lambda + mu) t)). It fails with a frequency of lambda
+times its probability of being up.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from symrel.core import digits, graph
+from symrel.core.errors import InputError, UnboundError, UndefinedError, quoted
+from symrel.core.formula import node_of
+from symrel.core.graph import ONE, ZERO, Node
+from symrel.core.parameters import NOT_NEGATIVE, POSITIVE, PROBABILITY, Parameter, Parameters
+from symrel.core.scope import Scope
+from symrel.cutsets.coupling import Coupling
+from symrel.cutsets.outage import Outage
+
+
+@dataclass(frozen=True)
+class Event:
+    """One outage's probabilities of being active and not, and its rates if it has any."""
+
+    down: Node
+    up: Node
+    rate: Node | None = None
+    repair: Node | None = None
+
+    @classmethod
+    def steady(cls, rate: Node, repair: Node) -> Event:
+        both = rate + repair
+        return cls(rate / both, repair / both, rate, repair)
+
+    def at(self, time: Node) -> Event:
+        if self.rate is None or self.repair is None:
+            return self
+        exponent = ZERO - (self.rate + self.repair) * time
+        down = self.down * (ZERO - graph.call("expm1", exponent))
+        return Event(down, self.up + self.down * graph.call("exp", exponent), self.rate, self.repair)
+
+
+@dataclass(frozen=True)
+class Events:
+    """Every outage of a model at one moment: the steady state if ``time`` is None."""
+
+    by_name: Mapping[str, Event]
+    scope: Scope
+    time: Node | None = None
+
+    @classmethod
+    def of(cls, outages: Mapping[str, Outage], values: Mapping[Any, Any], coupling: Coupling) -> Events:
+        parameters = Parameters()
+        nodes = []
+        for name, outage in outages.items():
+            if outage.rate is not None and outage.duration is not None:
+                nodes.append(parameters.add(f"lambda_{name}", outage.rate))
+                nodes.append(parameters.add(f"mu_{name}", 1 / outage.duration))
+            else:
+                nodes.append(parameters.add(f"p_{name}", outage.probability))
+        nodes, scope = parameters.finish(nodes, values)
+        remaining = iter(nodes)
+        events = {}
+        for name, outage in outages.items():
+            first = next(remaining)
+            event = Event(first, ONE - first) if outage.rate is None else Event.steady(first, next(remaining))
+            given = (outage.rate, outage.duration, outage.probability)
+            if values or not all(v is None or getattr(v, "is_Rational", False) for v in given):
+                _check(name, event, scope)
+            events[name] = event
+        for group in coupling.exclusive_groups(outages):
+            certain = [
+                name for name in group if events[name].rate is None and _is_zero(events[name].up, scope)
+            ]
+            if len(certain) > 1:
+                raise InputError(
+                    f"{quoted(certain[0])} and {quoted(certain[1])} both have probability 1, but they cover "
+                    "the same component and cannot be active together; lower one",
+                    subject=certain[1],
+                )
+        return cls(events, scope)
+
+    def at(self, time: Parameter) -> Events:
+        """Return the events at a time. A number is bound to the symbol ``t``, if that name is free."""
+        node, scope = node_of(time)
+        if not scope.symbols and "t" not in self.scope.symbols:
+            parameters = Parameters()
+            (node,), scope = parameters.finish([parameters.add("t", time)], {})
+        scope = self.scope.merged([scope])
+        NOT_NEGATIVE.check(node, scope, "the time")
+        return Events({name: event.at(node) for name, event in self.by_name.items()}, scope, node)
+
+    def rates(self, name: str) -> tuple[Node, Node]:
+        """Return an outage's failure rate and repair rate."""
+        event = self.by_name[name]
+        if event.rate is None or event.repair is None:
+            raise UndefinedError(
+                f"frequency and duration are undefined, because {quoted(name)} has only a probability; "
+                "give it a failure rate and a duration"
+            )
+        return event.rate, event.repair
+
+    def onset(self, name: str) -> Node:
+        """Return the frequency with which an outage begins."""
+        return self.rates(name)[0] * self.by_name[name].up
+
+
+def _check(name: str, event: Event, scope: Scope) -> None:
+    try:
+        if event.rate is None or event.repair is None:
+            PROBABILITY.check(event.down, scope, f"the probability of {quoted(name)}")
+        else:
+            NOT_NEGATIVE.check(event.rate, scope, f"the failure rate of {quoted(name)}")
+            POSITIVE.check(ONE / event.repair, scope, f"the duration of {quoted(name)}")
+    except InputError as error:
+        raise InputError(error.cause, subject=name) from None
+
+
+def _is_zero(node: Node, scope: Scope) -> bool:
+    try:
+        return digits.signs([node], scope) == [0]
+    except UnboundError:
+        return False

@@ -1,0 +1,66 @@
+"""One outage: a component that is either up or down, or a common mode that takes several down."""
+
+from __future__ import annotations
+
+import numbers
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import sympy
+
+from symrel.core.errors import InputError, quoted
+from symrel.core.parameters import NOT_NEGATIVE, POSITIVE, PROBABILITY, Parameter
+
+
+def name_of(value: Any) -> str:
+    """Return an outage's name. Whole numbers and SymPy symbols serve as names too."""
+    if isinstance(value, str | sympy.Symbol | numbers.Integral) and str(value).strip():
+        return unicodedata.normalize("NFC", str(value).strip())
+    raise InputError(f"{quoted(value)} is not the name of an outage; give a text")
+
+
+@dataclass(frozen=True, init=False)
+class Outage:
+    """An outage, given by its rate (per hour) and mean duration (hours), or by its probability.
+
+    Each may be a number, a SymPy expression, a formula as text, or a `Formula`. With ``takes_out``
+    it is a common-mode outage of the named components.
+
+    >>> Outage(0.01, 10)
+    Outage(rate=1/100, duration=10)
+    >>> Outage(probability="p", takes_out=["A", "B"])
+    Outage(probability=p, takes_out=('A', 'B'))
+    """
+
+    rate: Parameter | None
+    duration: Parameter | None
+    probability: Parameter | None
+    takes_out: tuple[str, ...]
+
+    def __init__(
+        self,
+        rate: Any = None,
+        duration: Any = None,
+        *,
+        probability: Any = None,
+        takes_out: str | Iterable[Any] = (),
+    ) -> None:
+        if probability is not None:
+            if rate is not None or duration is not None:
+                raise InputError("it has a probability and also a rate or duration; give one or the other")
+            probability = PROBABILITY.accept(probability, "the probability")
+        elif rate is None or duration is None:
+            missing = "duration" if rate is not None else "failure rate" if duration is not None else "data"
+            raise InputError(f"it has no {missing}; give a failure rate and a duration, or a probability")
+        else:
+            rate = NOT_NEGATIVE.accept(rate, "the failure rate")
+            duration = POSITIVE.accept(duration, "the duration")
+        members = takes_out.split() if isinstance(takes_out, str) else takes_out or ()
+        names = tuple(dict.fromkeys(map(name_of, members)))
+        self.__dict__.update(rate=rate, duration=duration, probability=probability, takes_out=names)
+
+    def __repr__(self) -> str:
+        given = (f"{key}={value!r}" for key, value in vars(self).items() if value is not None and value != ())
+        return f"Outage({', '.join(given)})"

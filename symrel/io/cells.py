@@ -1,0 +1,118 @@
+"""Numbers in cells, however the file writes its decimals and groups its thousands."""
+
+from __future__ import annotations
+
+import datetime
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import sympy
+
+from symrel.core.errors import InputError, quoted
+from symrel.core.formula import Formula
+from symrel.core.parser import as_expression, parse
+from symrel.io.columns import Kind
+
+DECIMAL_MARKS = {"point": ".", "comma": ","}
+
+_MISSING = {
+    "",
+    "-",
+    "--",
+    "–",
+    "—",
+    "?",
+    ".",
+    "na",
+    "n/a",
+    "n.a.",
+    "#n/a",
+    "nan",
+    "none",
+    "null",
+    "unknown",
+    "tbd",
+}
+_NUMERAL = re.compile(r"([-+−]?)([0-9.,][0-9.,'’\s]*?)((?:[eEdD][-+−]?[0-9]+)?\s*%?)")
+_EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_WITH_UNIT = re.compile(r"([-+]?[0-9.,]+(?:[eE][-+]?[0-9]+)?)\s*([A-Za-z]+|/\s*[A-Za-z]{2,}|per \w+)")
+_MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
+_NOT_A_FORMULA = re.compile(
+    rf"\d{{1,4}}([-/.])\d{{1,2}}\1\d{{2,4}}|\d{{1,2}}-{_MONTH}(-\d+)?|{_MONTH}-\d+|true|false|yes|no",
+    re.IGNORECASE,
+)
+
+
+def is_missing(cell: Any) -> bool:
+    return isinstance(cell, str) and cell.casefold() in _MISSING
+
+
+def _read_with(digits: str, mark: str) -> str | None:
+    """Return digits as a plain decimal, if they are well formed with this decimal mark."""
+    whole, _, fraction = digits.partition(mark)
+    grouped = re.fullmatch(r"[1-9][0-9]{0,2}(\D)[0-9]{3}(?:\1[0-9]{3})*", whole)
+    if (grouped or re.fullmatch("[0-9]*", whole)) and re.fullmatch("[0-9]*", fraction) and whole + fraction:
+        return re.sub(r"\D", "", whole) + "." + fraction
+    return None
+
+
+class Numbers:
+    """Reads the numeric cells of one table.
+
+    1,234 and 1.234 can each be read in two ways. The table's other numbers decide, or else ``decimal``
+    must. A point is a decimal point unless the table shows decimal commas.
+    """
+
+    def __init__(self, cells: Iterable[Any], decimal: str | None) -> None:
+        if decimal is not None and decimal not in DECIMAL_MARKS:
+            raise InputError(f"the decimal mark {quoted(decimal)} is unknown; choose point or comma")
+        self._given = DECIMAL_MARKS.get(decimal or "")
+        self._seen: set[str] = set()
+        self._groups_with_points = False
+        for cell in cells:
+            numeral = _NUMERAL.fullmatch(cell) if isinstance(cell, str) else None
+            marks = [mark for mark in ".," if _read_with(numeral[2], mark)] if numeral else []
+            if numeral and len(marks) == 1:
+                self._seen.update(marks)
+                self._groups_with_points |= marks == [","] and "." in numeral[2]
+
+    def read(self, cell: Any, kind: Kind, scale: sympy.Expr) -> Any:
+        """Return a cell's exact value in the standard unit, or None if it is missing."""
+        if is_missing(cell):
+            return None
+        if isinstance(cell, datetime.timedelta) and kind is Kind.TIME:
+            return sympy.Rational(cell // datetime.timedelta(microseconds=1), 3_600_000_000)
+        if not isinstance(cell, str):
+            return scale * (cell if isinstance(cell, Formula) else as_expression(cell))
+        text = cell.removeprefix("'")
+        if _NOT_A_FORMULA.fullmatch(text):
+            raise InputError(f"{quoted(text)} is a date or a word; give a number or a formula")
+        if (united := _WITH_UNIT.fullmatch(text)) and (own := kind.scale(united[2])):
+            text, scale = united[1], own
+        if numeral := _NUMERAL.fullmatch(text):
+            text = numeral[1] + self._plain(numeral[2], numeral[3]) + numeral[3]
+        value = parse(text)
+        return value if scale == 1 or (kind is Kind.PROBABILITY and "%" in text) else value * scale
+
+    def _plain(self, digits: str, suffix: str) -> str:
+        if self._given:
+            mark = self._given
+        elif not _EITHER_WAY.fullmatch(digits) or suffix:
+            mark = "," if "," in digits and _read_with(digits, ",") or not _read_with(digits, ".") else "."
+        elif "," not in self._seen and ("." in digits or self._seen):
+            mark = "."
+        elif self._seen == {","} and ("," in digits or self._groups_with_points):
+            mark = ","
+        else:
+            raise InputError(
+                f"{quoted(digits)} can be read as a decimal or as thousands; say which the file uses with "
+                "--decimal point or --decimal comma"
+            )
+        plain = _read_with(digits, mark)
+        if plain is None:
+            how = f" with the decimal mark {mark!r}" if self._given else ""
+            raise InputError(
+                f"{quoted(digits + suffix)} is not a number{how}; check its points, commas and spaces"
+            )
+        return plain

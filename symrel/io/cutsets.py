@@ -1,0 +1,166 @@
+"""Contingency lists and outage tables."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from symrel.core.errors import InputError, quoted, suggestion, warn
+from symrel.cutsets.engines import NODE_LIMIT
+from symrel.cutsets.model import CutSetModel
+from symrel.cutsets.outage import Outage
+from symrel.io.cells import is_missing
+from symrel.io.columns import Column, Kind, squashed
+from symrel.io.grids import Grid, grids_of, is_blank, only_sheet, text_of
+from symrel.io.table import Format, is_comment, is_prose, read_table
+
+_OUTAGES = Format(
+    "outages",
+    [
+        Column(
+            "var",
+            Kind.TEXT,
+            "variable, name, id, outage, component, element, event, basic event, equipment, index, "
+            "outage name, outage id, component name, component id",
+        ),
+        Column("failr", Kind.RATE, "failure rate, fail rate, outage rate, rate, lambda, lam, λ"),
+        Column(
+            "dur",
+            Kind.TIME,
+            "duration, mean duration, outage duration, repair duration, mttr, repair time, mean repair time, "
+            "mean time to repair, outage time, downtime, r",
+        ),
+        Column(
+            "probability",
+            Kind.PROBABILITY,
+            "prob, p, q, unavailability, outage probability, failure probability, for, forced outage rate",
+        ),
+        Column("takes_out", Kind.TEXT, "take out, members, common mode, affects, covers", takes_rest=True),
+    ],
+    [["var", "failr", "dur"], ["var", "probability"]],
+)
+_HEADING = re.compile(
+    r"(contingenc(y|ies)|(minimal)?cutsets?|outages?|components?|elements?|events?|var(iable)?s?|names?"
+    r"|col(umn)?|first|second|third|unnamed)+\d*"
+)
+
+
+def read_cutsets(
+    contingencies: Any,
+    outages: Any,
+    *,
+    values: Mapping[Any, Any] | None = None,
+    engine: str = "auto",
+    node_limit: int = NODE_LIMIT,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> CutSetModel:
+    """Read a contingency list and its outage table, each from a file, a DataFrame or a list of rows.
+
+    ``encoding`` and ``decimal`` ("point" or "comma") settle what a file leaves open. The other
+    options are those of `CutSetModel`.
+
+    >>> table = [["Name", "Failure rate (1/yr)", "MTTR"], ["a", 87.6, 10], ["b", "175.2", "20"]]
+    >>> read_cutsets([["a", "b"]], table).probability().exact()
+    2/77
+    """
+    places: dict[Any, str] = {}
+    if isinstance(outages, Mapping) and all(isinstance(value, Outage) for value in outages.values()):
+        defined = {str(name): outage for name, outage in outages.items()}
+    else:
+        defined = _read_outages(outages, encoding, decimal, places)
+    rows = _read_contingencies(contingencies, defined, encoding, places)
+    try:
+        return CutSetModel(rows, defined, values=values, engine=engine, node_limit=node_limit)
+    except InputError as error:
+        if error.subject not in places:
+            raise
+        raise InputError(error.cause, places[error.subject], error.subject) from None
+
+
+def _read_outages(
+    source: Any, encoding: str | None, decimal: str | None, places: dict[Any, str]
+) -> dict[str, Outage]:
+    records = read_table(source, _OUTAGES, encoding, decimal)
+    rows: dict[str, int] = {}
+    for record in records:
+        name = record.cells["var"]
+        if not name:
+            raise InputError("the outage has no name; fill it in, or remove the row", record.place)
+        if rows.setdefault(name, record.row) != record.row:
+            cause = (
+                f"the outage {quoted(name)} is defined twice, here and in row {rows[name]}; keep one of them"
+            )
+            raise InputError(cause, record.place)
+        places[name] = record.place
+    outages = {}
+    for record in records:
+        name, rate, duration, probability, members = record.cells.values()
+        try:
+            outages[name] = Outage(rate, duration, probability=probability, takes_out=_members(members, rows))
+        except InputError as error:
+            raise InputError(f"outage {quoted(name)}: {error.cause}", record.place) from None
+    return outages
+
+
+def _members(cell: str, known: Collection[str]) -> list[str]:
+    """Split a list of names at blanks, or at commas or semicolons if the names hold blanks."""
+    if is_missing(cell) and cell not in known:
+        return []
+    phrases = [phrase.strip() for phrase in re.split("[,;]", cell) if phrase.strip()]
+    return [word for phrase in phrases for word in ([phrase] if phrase in known else phrase.split())]
+
+
+def _read_contingencies(
+    source: Any, known: Collection[str], encoding: str | None, places: dict[Any, str]
+) -> list[list[str]]:
+    """Read the list in whichever way makes its cells the names of outages."""
+    readings = [
+        (grid, _named_rows(grid, known)) for grid in grids_of(source, "contingencies", encoding, False)
+    ]
+
+    def misfit(reading: tuple[Grid, list[tuple[int, list[str]]]]) -> tuple[float, int]:
+        grid, rows = reading
+        wrong = sum(not all(name in known for name in names) for _, names in rows) + bool(grid.fault)
+        right = sum(name in known for _, names in rows for name in names)
+        return (wrong / (len(rows) + bool(grid.fault)) if rows or grid.fault else 2), -right if wrong else 0
+
+    grid, rows = min(readings, key=misfit)
+    only_sheet([grid, *(g for g, r in readings if r and all(n in known for n in r[-1][1]))], "contingencies")
+    if grid.fault:
+        raise grid.fault
+    while not grid.in_memory and len(rows) > 1 and _is_title(rows[0][1], known, grid.separator):
+        row, cells = rows.pop(0)
+        warn(f"{grid.place(row)}: {quoted(' '.join(cells))} is taken for a heading, and skipped")
+    labels = [text_of(label) for label in getattr(source, "columns", ())]
+    if any(label in known for label in labels) and list(source.columns) != list(range(len(labels))):
+        cause = "its column labels are names of outages, so the first contingency was read as a header"
+        raise InputError(f"{cause}; read the table with header=None", grid.name)
+    if not rows and not grid.in_memory:
+        warn(f"{grid.name} lists no contingencies, so the problem never occurs")
+    places.update((number, grid.place(row)) for number, (row, _) in enumerate(rows))
+    return [names for _, names in rows]
+
+
+def _named_rows(grid: Grid, known: Collection[str]) -> list[tuple[int, list[str]]]:
+    rows = [(row, [text_of(cell) for cell in cells if not is_blank(cell)]) for row, cells in grid.lines]
+    return [(row, names) for row, names in rows if names[0] in known or not is_comment(names[0])]
+
+
+def _is_title(cells: list[str], known: Collection[str], separator: str | None) -> bool:
+    """Say whether a first row is surely no contingency. One that may hold a mistyped name is not skipped."""
+    if any(cell in known for cell in cells):
+        return False
+    stems = {re.sub(r"\d", "", squashed(name)) for name in known} - {""}
+    if any(re.sub(r"\d", "", squashed(cell)) in stems or suggestion(cell, known) for cell in cells):
+        return False
+    if all(_HEADING.fullmatch(squashed(cell)) for cell in cells):
+        return True
+    words = " ".join(cells).split()
+    if any(word in known for word in words if not word.isdigit()):
+        return False
+    longest = max((len(name.split()) for name in known), default=1)
+    if separator in (" ", "  "):
+        return len(words) > 3 and is_prose(" ".join(words))
+    return any(is_prose(cell) and len(cell.split()) > longest for cell in cells)

@@ -1,0 +1,52 @@
+"""Axes to draw on, and the bytes of a finished picture."""
+
+from __future__ import annotations
+
+import io
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from symrel.core.errors import InputError, warn
+
+FORMATS = ("png", "pdf", "svg", "eps", "ps", "jpg", "jpeg", "tif", "tiff", "webp")
+AS_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
+"""Text properties under which a user's name is never typeset as mathematics."""
+
+
+def axes(ax: Axes | None, width: float, height: float) -> Axes:
+    """Return the axes to draw on. New ones, and those that `picture` makes, get this size in inches."""
+    if ax is None:
+        from matplotlib import pyplot
+
+        return pyplot.subplots(figsize=(width, height), layout="constrained")[1]
+    if isinstance(ax.figure, _FittedFigure):
+        ax.figure.set_size_inches(width, height)
+    return ax
+
+
+class _FittedFigure(Figure):
+    """A figure outside pyplot, which takes the size that its plot asks for."""
+
+
+def format_of(path: str) -> str:
+    extension = Path(path).suffix.lower().removeprefix(".")
+    if extension not in FORMATS:
+        raise InputError(f"its extension names no picture format; use one of {', '.join(FORMATS)}", path)
+    return extension
+
+
+def picture(draw: Callable[[Axes], Any], extension: str) -> bytes:
+    figure = _FittedFigure(layout="constrained")
+    draw(figure.add_subplot())
+    buffer = io.BytesIO()
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        figure.savefig(buffer, format=extension, dpi=130)
+    if any("missing from" in str(warning.message) for warning in caught):
+        warn("the picture's font lacks some characters of the names, which are drawn as boxes")
+    return buffer.getvalue()
