@@ -57,3 +57,5 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         _symrel.main(arguments, prog_name="symrel")
     finally:
         gc.set_threshold(*thresholds)
+        if arguments is None:  # the process is about to end: spare it a last walk over SymPy's objects
+            gc.freeze()

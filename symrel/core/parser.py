@@ -97,7 +97,10 @@ def _decimal(text: str) -> sympy.Rational:
     if len(exponent) > 20 or abs(int(exponent or 0)) > MAX_EXPONENT:
         raise InputError(f"its exponent is beyond the limit of {MAX_EXPONENT:,}")
     whole, _, fraction = mantissa.partition(".")
-    return to_rational(fmpz(whole + fraction) * fmpq(10) ** (int(exponent or 0) - len(fraction)))
+    digits, shift = int(fmpz(whole + fraction)), int(exponent or 0) - len(fraction)
+    top, bottom = (digits * 10**shift, 1) if shift >= 0 else (digits, 10**-shift)
+    common = math.gcd(top, bottom)
+    return sympy.Rational.from_coprime_ints(top // common, bottom // common)
 
 
 class _Parser:

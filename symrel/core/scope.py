@@ -12,6 +12,7 @@ from typing import Any
 import sympy
 
 from symrel.core import graph
+from symrel.core.arithmetics import to_fmpq
 from symrel.core.errors import InputError, UnboundError, quoted, suggestion
 from symrel.core.graph import Arithmetic, Node
 from symrel.core.translate import from_sympy
@@ -97,10 +98,10 @@ class Scope:
 
         def lookup(name: str) -> Any:
             if bind and name in self.values:
-                value = from_sympy(self.values[name])
-                if value.rational is not None:
-                    return arithmetic.constant(value.rational)
-                return graph.evaluate([value], arithmetic, lookup)[0]
+                value = self.values[name]
+                if value.is_Rational:
+                    return arithmetic.constant(to_fmpq(value))
+                return graph.evaluate([from_sympy(value)], arithmetic)[0]
             if free is None:
                 raise UnboundError(f"{quoted(name)} has no value; give it one with subs(), or with --set")
             return free(name)

@@ -18,6 +18,7 @@ from symrel.core.graph import Arithmetic, Call, Node, Special, Variable
 _MAX_INDETERMINATES = 24
 _MAX_TERMS = 3_000
 _MAX_WORK = 30_000_000  # products of terms: about a second
+_MAX_STORED_BITS = 2_000_000_000  # a fold keeps every step, and coefficients grow with the degree
 _MAX_FACTORED_DEGREE = 40
 
 
@@ -32,7 +33,9 @@ class _Fraction:
         if not bottom.is_one():
             common = top.gcd(bottom) * bottom.leading_coefficient()
             top, bottom = top / common, bottom / common
-        if len(top) + len(bottom) > _MAX_TERMS:
+        terms = len(top) + len(bottom)
+        field.stored += terms * (128 + int(max(top.total_degree(), bottom.total_degree())))
+        if terms > _MAX_TERMS or field.stored > _MAX_STORED_BITS:
             raise _TooLargeError
         self.top, self.bottom, self.field = top, bottom, field
 
@@ -59,7 +62,7 @@ class _Fraction:
 class _Field(Arithmetic):
     def __init__(self, count: int) -> None:
         self.ring = fmpq_mpoly_ctx.get(("x", max(count, 1)), "lex")
-        self.work = 0
+        self.work = self.stored = 0
         super().__init__()
 
     def constant(self, value: fmpq) -> _Fraction:

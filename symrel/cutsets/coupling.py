@@ -9,8 +9,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 
-import networkx
-
 from symrel.core.errors import InputError, quoted, suggestion
 from symrel.cutsets.outage import Outage
 
@@ -19,11 +17,18 @@ Row = tuple[str, ...]
 
 
 def connected_groups(edges: Iterable[Iterable[str]]) -> list[Row]:
-    """Return the groups of names that the edges join, in a fixed order."""
-    links = networkx.Graph()
+    """Return the groups of names that the edges join, in a fixed order.
+
+    NetworkX would do this too, but importing it takes a tenth of the time allowed for a whole command.
+    """
+    group_of: dict[str, list[str]] = {}
     for edge in edges:
-        networkx.add_star(links, edge)
-    return sorted(tuple(sorted(group)) for group in networkx.connected_components(links))
+        groups = {id(group): group for group in (group_of.setdefault(name, [name]) for name in edge)}
+        *smaller, largest = sorted(groups.values(), key=len)
+        for group in smaller:
+            largest += group
+            group_of.update(dict.fromkeys(group, largest))
+    return sorted(tuple(sorted(group)) for name, group in group_of.items() if name == group[0])
 
 
 class Coupling:

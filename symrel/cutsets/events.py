@@ -11,6 +11,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import sympy
+
 from symrel.core import digits, graph
 from symrel.core.errors import InputError, UnboundError, UndefinedError, quoted
 from symrel.core.formula import node_of
@@ -58,7 +60,7 @@ class Events:
         for name, outage in outages.items():
             if outage.rate is not None and outage.duration is not None:
                 nodes.append(parameters.add(f"lambda_{name}", outage.rate))
-                nodes.append(parameters.add(f"mu_{name}", 1 / outage.duration))
+                nodes.append(parameters.add(f"mu_{name}", _reciprocal(outage.duration)))
             else:
                 nodes.append(parameters.add(f"p_{name}", outage.probability))
         nodes, scope = parameters.finish(nodes, values)
@@ -106,6 +108,12 @@ class Events:
     def onset(self, name: str) -> Node:
         """Return the frequency with which an outage begins."""
         return self.rates(name)[0] * self.by_name[name].up
+
+
+def _reciprocal(value: Parameter) -> Parameter:
+    if isinstance(value, sympy.Rational):
+        return sympy.Rational.from_coprime_ints(value.q, value.p)
+    return 1 / value
 
 
 def _check(name: str, event: Event, scope: Scope) -> None:

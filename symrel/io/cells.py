@@ -34,6 +34,7 @@ _MISSING = {
     "unknown",
     "tbd",
 }
+_ORDINARY = re.compile(r"(?![1-9][0-9]{0,2}\.[0-9]{3}$)[0-9]+(\.[0-9]+)?(?:[eE][-+]?[0-9]+)?")
 _NUMERAL = re.compile(r"([-+−]?)([0-9.,][0-9.,'’\s]*?)((?:[eEdD][-+−]?[0-9]+)?\s*%?)")
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _WITH_UNIT = re.compile(r"([-+]?[0-9.,]+(?:[eE][-+]?[0-9]+)?)\s*([A-Za-z]+|/\s*[A-Za-z]{2,}|per \w+)")
@@ -71,6 +72,9 @@ class Numbers:
         self._seen: set[str] = set()
         self._groups_with_points = False
         for cell in cells:
+            if isinstance(cell, str) and (ordinary := _ORDINARY.fullmatch(cell)):
+                self._seen.update("." if ordinary[1] else "")
+                continue
             numeral = _NUMERAL.fullmatch(cell) if isinstance(cell, str) else None
             marks = [mark for mark in ".," if _read_with(numeral[2], mark)] if numeral else []
             if numeral and len(marks) == 1:
@@ -79,6 +83,8 @@ class Numbers:
 
     def read(self, cell: Any, kind: Kind, scale: sympy.Expr) -> Any:
         """Return a cell's exact value in the standard unit, or None if it is missing."""
+        if isinstance(cell, str) and self._given != "," and _ORDINARY.fullmatch(cell):
+            return parse(cell) if scale is sympy.S.One else parse(cell) * scale
         if is_missing(cell):
             return None
         if isinstance(cell, datetime.timedelta) and kind is Kind.TIME:

@@ -103,7 +103,8 @@ def _route(start: Any, end: Any, child: int, down: bool) -> list[tuple[Any, Any,
     if child <= TRUE and drop > 1:
         corner, joint = (start[0] + (0.35 if child else -0.35), start[1] - 0.4), (end[0], start[1] - 0.4)
         return [(start, corner, "arc3"), (corner, joint, "arc3"), (joint, end, "arc3")]
-    bend = 0.0 if drop == 1 else (-1 if down else 1) * (0.25 + 1.2 / drop) / 1.5
+    rightwards = start[0] + end[0] > 0 or (start[0] + end[0] == 0 and down)
+    bend = 0.0 if drop == 1 else (-1 if rightwards else 1) * (0.15 + 0.8 / drop)
     return [(start, end, f"arc3,rad={bend}")]
 
 
