@@ -1,0 +1,45 @@
+from decimal import Decimal
+
+import pytest
+import sympy
+
+from symrel.core.document import Document, Equations, Paragraph, Table
+from symrel.core.printing import as_source
+from symrel.core.results import Check, Verification
+
+NAMES = ["T_1 & 50%", "Süd", r"\input{x}", "<b>$1$</b>", "a|b", "[x]", "变压器", "λ^2#~"]
+
+
+def document():
+    return Document(
+        NAMES[0],
+        [
+            *map(Paragraph, NAMES),
+            Table(["name", "symbol"], [[name, sympy.Symbol(f"p_{name}")] for name in NAMES]),
+            Equations([[name, sympy.Symbol(name) ** 2] for name in NAMES]),
+        ],
+    )
+
+
+def test_latex_compiles_whatever_the_names_are(compiles):
+    assert compiles(document().latex())
+    assert not compiles(document().latex().replace(r"\&", "&"))
+
+
+def test_names_stay_text_in_every_markup():
+    assert all(name in document().text() for name in NAMES)
+    assert r"\input" not in document().latex()
+    assert Paragraph("<b>$1$</b>").markdown() == r"&lt;b&gt;\$1\$&lt;/b&gt;"
+    assert Table(["name"], [["a|b"]]).markdown().endswith(r"| a\|b |")
+
+
+@pytest.mark.parametrize("name", ["E", "lambda", "gamma", "T 1", "p"])
+def test_sympy_reads_a_printed_name_back(name):
+    assert sympy.sympify(as_source(2 * sympy.Symbol(name))) == 2 * sympy.Symbol(name)
+
+
+def test_a_check_fails_on_the_29th_digit_however_small_the_value():
+    value = Decimal("1e-400")
+    verification = Verification("a test", [Check("p", value, Decimal("1." + "0" * 28 + "1e-400"))])
+    assert not verification and "DISAGREES" in repr(verification)
+    assert Check("p", value, value).ok and not Check("p", value, Decimal(0)).ok
