@@ -13,7 +13,7 @@ import sympy
 from symrel.core.errors import InputError, quoted, warn
 from symrel.io.cells import Numbers, is_missing
 from symrel.io.columns import Column, Kind, squashed
-from symrel.io.grids import Grid, Line, grids_of, is_blank, only_sheet, text_of
+from symrel.io.grids import Grid, Line, grids_of, only_sheet, text_of
 
 _HEADER_SEARCH = 60
 _LONGEST_LABEL = 80
@@ -201,8 +201,8 @@ def _end_of_data(header: _Header) -> int:
 
 
 def is_comment(text: str) -> bool:
-    """Say whether a row's first cell starts a comment. #3 is a name."""
-    return text.startswith("#") and not text[1:2].isdigit()
+    """Say whether a row's first cell starts a comment, or is a Markdown fence. #3 is a name."""
+    return text.startswith("```") or (text.startswith("#") and not text[1:2].isdigit())
 
 
 def is_prose(cell: Any) -> bool:
@@ -218,7 +218,7 @@ def _is_units_row(cells: Sequence[Any], positions: dict[Column, int]) -> bool:
         return False
     names = [text_of(cells[at]) for column, at in positions.items() if column.kind is Kind.TEXT]
     if all(squashed(name) in _NO_UNIT for name in names):
-        return bool(stated) or not any(map(is_blank, names[:1]))
+        return True
     unmistakable = (c.kind.scale(cell) and re.search(r"[(\[%]|[A-Za-z]{2}", cell) for c, cell in stated)
     return any(unmistakable) or (len(stated) > 1 and all(c.kind.scale(cell) for c, cell in stated))
 

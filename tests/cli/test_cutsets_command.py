@@ -34,7 +34,7 @@ def test_each_form_of_the_result(symrel):
     assert symrel(RATES, "--json", "--digits", 25).json["duration"] == "10.95833333333333333333333"
     assert symrel(RATES, "--json", "--exact", "--latex").json["frequency"] == r"\frac{24}{1463}"
     closed = sympy.sympify(symrel(RATES, "--json", "--symbolic").json["probability"])
-    assert closed.subs({s: 1 for s in closed.free_symbols}) == sympy.Rational(1, 2)
+    assert closed.subs(dict.fromkeys(closed.free_symbols, 1)) == sympy.Rational(1, 2)
 
 
 def test_an_unbound_name_gives_a_formula_until_it_is_set(symrel):
