@@ -52,7 +52,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     thresholds = gc.get_threshold()
-    gc.set_threshold(200_000, 30, 100)  # formulas are many small objects with no cycles to collect
+    gc.set_threshold(5_000_000, 30, 100)  # formulas are many small objects with no cycles to collect
     try:
         _symrel.main(arguments, prog_name="symrel")
     finally:

@@ -68,10 +68,9 @@ def main(folder):
             continue
         theirs, value = scram(folder, *model)
         assert value is None or math.isclose(value, json.loads(ours.output)["probability"], rel_tol=1e-5)
-        outcome = "no answer in" if value is None else "the same six digits in"
-        report.row(
-            "SCRAM on the same", f"{outcome} {theirs}: {theirs.seconds / ours.seconds:.2g} times as long"
-        )
+        outcome = "no answer, so over" if value is None else "the same five digits, in"
+        ratio = theirs.seconds / ours.seconds
+        report.row("SCRAM on the same", f"{theirs}: {outcome} {ratio:.1f} times as long")
     for case, connected in (("12,500 outages", False), ("12,500 outages in one block", True)):
         small, large = (
             compute_seconds(synthetic.write(folder, *synthetic.banded(scale, connected=connected)))
