@@ -27,12 +27,17 @@ if TYPE_CHECKING:
     from symrel.core.results import Bounds, Verification
     from symrel.cutsets.model import CutSetModel
     from symrel.cutsets.outage import Outage
+    from symrel.feeder.component import Component
+    from symrel.feeder.model import Feeder
     from symrel.io.cutsets import read_cutsets
+    from symrel.io.feeder import read_feeder
 
 __all__ = [
     "Bounds",
+    "Component",
     "CutSetModel",
     "Document",
+    "Feeder",
     "Formula",
     "InputError",
     "LimitError",
@@ -47,18 +52,22 @@ __all__ = [
     "examples",
     "plot",
     "read_cutsets",
+    "read_feeder",
 ]
 
 # Names are imported on first use, so that `symrel --help` does not wait for SymPy.
 _HOMES = {
     "Bounds": "core.results",
+    "Component": "feeder.component",
     "CutSetModel": "cutsets.model",
     "Document": "core.document",
+    "Feeder": "feeder.model",
     "Formula": "core.formula",
     "Outage": "cutsets.outage",
     "VectorFormula": "core.formula",
     "Verification": "core.results",
     "read_cutsets": "io.cutsets",
+    "read_feeder": "io.feeder",
     **{name: "core.errors" for name in __all__ if name.endswith(("Error", "Warning"))},
 }
 

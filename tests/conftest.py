@@ -8,6 +8,7 @@ from pathlib import Path
 import matplotlib
 import pytest
 from hypothesis import HealthCheck, settings
+from matplotlib.figure import Figure
 
 from symrel.cli import main
 
@@ -63,6 +64,11 @@ def write(tmp_path):
         return path
 
     return write
+
+
+@pytest.fixture
+def ax():
+    return Figure().add_subplot()
 
 
 @pytest.fixture

@@ -1,6 +1,9 @@
-"""Synthetic contingency lists, seeded, for the tests and the benchmarks."""
+"""Synthetic models, seeded, for the tests and the benchmarks."""
 
+import csv
+import math
 import random
+from collections import Counter, defaultdict
 from pathlib import Path
 
 
@@ -42,3 +45,31 @@ def write(folder, rows, outages):
     first.write_text("".join(",".join(row) + "\n" for row in rows))
     second.write_text("var,failr,dur\n" + "".join(f"{n},{r},{d}\n" for n, (r, d) in outages.items()))
     return str(first), str(second)
+
+
+def forks(count, seed=0):
+    """Return the customers of five branches to a fork, each from 1 to 16."""
+    rng = random.Random(seed)
+    return [[rng.randint(1, 16) for _ in range(5)] for _ in range(count)]
+
+
+def ieee8500(folder):
+    """Return the table of that feeder's buses, with assumed customers, rates (per year) and durations.
+
+    A load has a customer for each 3 kW or part of it. A branch fails 0.1 times per km and year, and
+    0.001 times more, for 4 hours.
+    """
+    links, customers = defaultdict(list), Counter()
+    for row in csv.DictReader(Path(folder, "branches.csv").read_text().splitlines()):
+        if row["normally_open"] == "0":
+            links[row["from_bus"]].append((row["to_bus"], row["length_km"]))
+            links[row["to_bus"]].append((row["from_bus"], row["length_km"]))
+    for row in csv.DictReader(Path(folder, "loads.csv").read_text().splitlines()):
+        customers[row["bus"]] += math.ceil(float(row["kw"]) / 3)
+    rows, seen = [["sourcebus", "", 0, 0, 4]], {"sourcebus"}
+    for parent, *_ in rows:
+        for bus, length in links[parent]:
+            if bus not in seen:
+                seen.add(bus)
+                rows.append([bus, parent, customers[bus], f"{0.001 + 0.1 * float(length or 0):.6f}", 4])
+    return [["name", "parent", "customers", "failr (1/yr)", "dur"], *rows]

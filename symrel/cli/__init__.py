@@ -14,6 +14,7 @@ import click
 from symrel import __version__
 from symrel.cli.cutsets import cutsets
 from symrel.cli.examples import examples
+from symrel.cli.feeder import feeder
 from symrel.core.errors import SymrelError, SymrelWarning
 
 __all__ = ["main"]
@@ -37,7 +38,9 @@ class _Commands(click.Group):
 
 
 @click.group(
-    cls=_Commands, commands=[cutsets, examples], context_settings={"help_option_names": ["-h", "--help"]}
+    cls=_Commands,
+    commands=[cutsets, examples, feeder],
+    context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="symrel")
 def _symrel() -> None:

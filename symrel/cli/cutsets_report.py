@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import MAX_EMAX, MIN_EMIN, Context
 from typing import Any
 
 from symrel.cli.options import Common
-from symrel.cli.output import Output
+from symrel.cli.output import Output, if_defined
 from symrel.core.document import Cell, Heading, Paragraph, Table
-from symrel.core.errors import InputError, LimitError, UnboundError, UndefinedError, warn
+from symrel.core.errors import InputError, LimitError, UnboundError, warn
 from symrel.core.formula import Formula, decimal_of
 from symrel.core.printing import counted
 from symrel.core.results import Bounds
@@ -20,7 +20,11 @@ from symrel.cutsets.model import CutSetModel
 from symrel.io.cutsets import read_cutsets
 
 _LISTED_PATHS = 10_000
-_LABELS = {"probability": "probability", "frequency": "frequency (per hour)", "duration": "duration (hours)"}
+_LABELS = {
+    "frequency": "frequency (per hour)",
+    "duration": "duration (hours)",
+    "dropped_bound": "dropped, at most",
+}
 
 
 @dataclass(frozen=True)
@@ -39,10 +43,10 @@ class Options:
 
 
 def report(common: Common, options: Options) -> int:
-    output = Output(common)
+    output = Output(common, _LABELS)
     if options.paths and options.time is not None:
         raise InputError("--paths lists steady-state probabilities; leave out --time")
-    time, values = _time_and_values(options.time, common.values())
+    time, values = common.values_beside(options.time, "--time")
     model = read_cutsets(
         options.contingencies,
         options.outages,
@@ -79,31 +83,6 @@ def report(common: Common, options: Options) -> int:
     )
 
 
-def _time_and_values(time: str | None, values: dict[str, Any]) -> tuple[Formula | None, dict[str, Any]]:
-    """Let --set reach the names in --time, which the model does not know."""
-    if time is None:
-        return None, values
-    try:
-        formula = Formula(time)
-    except InputError as error:
-        raise InputError(error.cause, "--time") from None
-    if not formula.free_symbols:
-        return formula.exact(), values
-    own = {symbol.name: values[symbol.name] for symbol in formula.free_symbols if symbol.name in values}
-    numbers = {name: value for name, value in own.items() if not value.free_symbols}
-    formula = formula.subs({name: value for name, value in own.items() if name not in numbers}).bind(numbers)
-    # A SymPy symbol, unlike a name given as text, need not be one of the model's.
-    symbols = {symbol.name: symbol for symbol in Formula(time).free_symbols}
-    return formula, {symbols.get(name, name): value for name, value in values.items()}
-
-
-def _if_defined(figure: Callable[..., Formula], *args: Any, **named: Any) -> Formula | None:
-    try:
-        return figure(*args, **named)
-    except UndefinedError:
-        return None
-
-
 def _error(approximation: Formula | None, exact: Formula | None) -> str:
     """Return a relative error in per cent, or nothing where there is none to give."""
     try:
@@ -125,39 +104,11 @@ class _Sections:
         self.model, self.time, self.output = model, time, output
         self.as_json = output.common.json
 
-    def _records(
-        self, title: str, first: str, names: Sequence[str], records: Sequence[dict[str, Formula | None]]
-    ) -> list[dict[str, Any]]:
-        """Add a table to the report, or else return its rows for JSON."""
-        if self.as_json:
-            return [{key: self.output.value(value) for key, value in record.items()} for record in records]
-        keys = list(records[0]) if records else []
-        digits = 4 if len(keys) > 3 else 6
-        rows = [
-            [name, *(self.output.cell(value, digits) for value in record.values())]
-            for name, record in zip(names, records, strict=True)
-        ]
-        self.output.blocks += [Heading(title), Table([first, *(_LABELS.get(key, key) for key in keys)], rows)]
-        return [{} for _ in records]
-
-    def _list(
-        self, title: str, figures: dict[str, Formula | None], rounding: Sequence[str] = ()
-    ) -> dict[str, Any]:
-        ways = dict(zip(figures, rounding or ["nearest"] * len(figures), strict=True))
-        if self.as_json:
-            return {key: self.output.value(value, ways[key]) for key, value in figures.items()}
-        rows = [
-            [_LABELS.get(key, key.replace("_", " ")), self.output.cell(value, rounding=ways[key])]
-            for key, value in figures.items()
-        ]
-        self.output.blocks += [Heading(title), Table(["", ""], rows)]
-        return {}
-
     def _figures(self, source: Any, *time: Any) -> dict[str, Formula | None]:
         return {
             "probability": source.probability(*time),
-            "frequency": _if_defined(source.frequency, *time),
-            "duration": _if_defined(source.duration) if self.time is None else None,
+            "frequency": if_defined(source.frequency, *time),
+            "duration": if_defined(source.duration) if self.time is None else None,
         }
 
     def exact(self) -> dict[str, Formula | None]:
@@ -170,12 +121,15 @@ class _Sections:
                 raise
             limit = f"the decision diagram outgrows the node limit of {self.model.node_limit:,}"
             warn(f"{limit}, so these are bounds and not the exact figures; raise it with --node-limit")
-            self.output.data |= {**dict.fromkeys(_LABELS), "node_limit": self.model.node_limit}
+            self.output.data |= {
+                **dict.fromkeys(["probability", "frequency", "duration"]),
+                "node_limit": self.model.node_limit,
+            }
             self.bounds("bounds", "Bounds on the probability (not exact)", error.bounds)
             self.output.blocks.append(Paragraph(f"There is no exact figure, because {limit}."))
         else:
             moment = "in the steady state" if self.time is None else "at the given time"
-            self.output.data |= self._list(f"Exact, {moment}", figures)
+            self.output.data |= self.output.figures(f"Exact, {moment}", figures)
         self.output.data["minimal_cut_sets"] = len(self.model.minimal_cut_sets())
         return figures
 
@@ -185,12 +139,14 @@ class _Sections:
             key: {
                 "rare_event": model.rare_event(time, minimal=minimal),
                 "mcub": model.mcub(time, minimal=minimal),
-                "frequency": _if_defined(model.summed_frequency, time, minimal=minimal),
+                "frequency": if_defined(model.summed_frequency, time, minimal=minimal),
             }
             for key, minimal in (("minimal", True), ("as_listed", False))
         }
         if self.as_json:
-            output.data["approximations"] = {key: self._list("", figures) for key, figures in lists.items()}
+            output.data["approximations"] = {
+                key: self.output.figures("", figures) for key, figures in lists.items()
+            }
             return
         rows = {"rare event": "rare_event", "MCUB": "mcub", "summed frequency": "frequency"}
         numeric = not output.symbolic
@@ -230,7 +186,7 @@ class _Sections:
         ]
 
     def bounds(self, key: str, title: str, bounds: Bounds) -> None:
-        self.output.data[key] = self._list(
+        self.output.data[key] = self.output.figures(
             title, {"lower": bounds.lower, "upper": bounds.upper}, ("down", "up")
         )
 
@@ -243,13 +199,13 @@ class _Sections:
             "dropped_bound": result.dropped_bound,
         }
         title = f"Bounds by truncation: {counted(kept, 'cut set')} kept, {dropped:,} dropped"
-        listed = self._list(title, dict(figures), ("down", "up", "up"))
+        listed = self.output.figures(title, dict(figures), ("down", "up", "up"))
         self.output.data["truncation"] = {"kept": kept, "dropped": dropped, **listed}
 
     def each(self) -> None:
         singles = self.model.contingencies(self.time)
         names = [", ".join(single.names) for single in singles]
-        rows = self._records(
+        rows = self.output.records(
             "Each contingency", "contingency", names, [self._figures(single) for single in singles]
         )
         self.output.data["contingencies"] = [
@@ -261,7 +217,7 @@ class _Sections:
         records: list[dict[str, Formula | None]] = [
             {key: of[key] for key in MEASURES} for of in measures.values()
         ]
-        rows = self._records("Importance", "outage", list(measures), records)
+        rows = self.output.records("Importance", "outage", list(measures), records)
         self.output.data["importance"] = dict(zip(measures, rows, strict=True))
 
     def paths(self) -> None:
@@ -273,7 +229,7 @@ class _Sections:
             )
         paths = list(diagram.paths())
         names = [", ".join([*path.down, *(f"not {name}" for name in path.up)]) for path in paths]
-        rows = self._records(
+        rows = self.output.records(
             "Disjoint paths", "path", names, [{"probability": path.probability} for path in paths]
         )
         self.output.data["paths"] = [

@@ -57,6 +57,26 @@ class Common:
                 raise InputError(error.cause, f"--set {quoted(setting)}") from None
         return values
 
+    def values_beside(self, text: str | None, option: str) -> tuple[Any, dict[Any, Any]]:
+        """Return an option's formula, and `values`. --set reaches its names too, which the model lacks."""
+        from symrel.core.formula import Formula
+
+        values = self.values()
+        if text is None:
+            return None, values
+        try:
+            formula = Formula(text)
+        except InputError as error:
+            raise InputError(error.cause, option) from None
+        symbols = {symbol.name: symbol for symbol in formula.free_symbols}
+        if not symbols:
+            return formula.exact(), values
+        own = {name: values[name] for name in symbols if name in values}
+        numbers = {name: value for name, value in own.items() if not value.free_symbols}
+        formula = formula.subs({name: value for name, value in own.items() if name not in numbers})
+        # A SymPy symbol, unlike a name given as text, need not be one of the model's.
+        return formula.bind(numbers), {symbols.get(name, name): value for name, value in values.items()}
+
 
 _OPTIONS = [
     click.option("--json", is_flag=True, help="Print one JSON object."),

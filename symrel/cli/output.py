@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from decimal import Decimal
 from typing import Any
@@ -14,18 +14,27 @@ import sympy
 
 from symrel.cli.options import Common
 from symrel.core import closed_form, printing
-from symrel.core.document import Block, Cell, Document, Heading
+from symrel.core.digits import decimals, kernel_of
+from symrel.core.document import Block, Cell, Document, Equations, Heading, Table
 from symrel.core.errors import UnboundError, UndefinedError, warn
-from symrel.core.formula import Formula, decimal_of, node_of
+from symrel.core.formula import Formula, VectorFormula, decimal_of, node_of
 from symrel.core.results import Verification
 from symrel.io.files import write_whole
+
+
+def if_defined(figure: Callable[..., Formula], *args: Any, **named: Any) -> Formula | None:
+    try:
+        return figure(*args, **named)
+    except UndefinedError:
+        return None
 
 
 class Output:
     """Collects one command's results. Nothing is printed or written until all of them are known."""
 
-    def __init__(self, common: Common) -> None:
-        self.common = common
+    def __init__(self, common: Common, labels: Mapping[str, str]) -> None:
+        """``labels`` gives the report's wording for those JSON keys that need another."""
+        self.common, self._labels = common, labels
         self.symbolic = common.symbolic or ((common.latex or common.steps) and not common.exact)
         self.markup = common.format or ("latex" if common.latex and common.explain else "text")
         self.data: dict[str, Any] = {}
@@ -69,16 +78,47 @@ class Output:
 
     def cell(self, formula: Formula | None, digits: int = 10, rounding: str = "nearest") -> Cell:
         """Return a value for the report. ``digits`` holds unless the user chose a form."""
-        form = self._form(formula, digits, rounding)
+        return self._as_cell(self._form(formula, digits, rounding))
+
+    def _as_cell(self, form: Any) -> Cell:
         if form is None:
             return "undefined"
         if isinstance(form, Decimal):
             return printing.decimal_text(form)
+        if isinstance(form, tuple):
+            *steps, result = self._written(form, printing.as_text).rsplit("; ", 1)
+            return ", where ".join([result, *steps])
         return self._written(form, printing.as_text) if self.markup == "text" or self.common.steps else form
 
     def value(self, formula: Formula | None, rounding: str = "nearest") -> Any:
         """Return a value for JSON."""
-        form = self._form(formula, 24, "nearest" if self.common.digits is None else rounding)
+        return self._as_json(self._form(formula, 24, "nearest" if self.common.digits is None else rounding))
+
+    def _forms(self, key: str, vector: VectorFormula, digits: int) -> list[Any]:
+        """Return `_form` of each entry. They are worked out together, and refused together if too large."""
+        roots, scope = vector._roots, vector._scope
+        if not (self.symbolic or self.common.exact):
+            with suppress(UnboundError):
+                return decimals(roots, scope, self.common.digits or digits)
+        if self.common.steps:  # the entries share their steps
+            definitions, results = closed_form.steps(roots, scope, bind=not self.symbolic)
+            write = printing.as_latex if self.common.latex else printing.as_source
+            self.data[f"{key}_steps"] = [f"{write(name)} = {write(step)}" for name, step in definitions]
+            self.blocks += [Heading(f"Steps of {self._label(key)}"), Equations(definitions)]
+            return results
+        return list(vector.expr if self.symbolic else vector.exact())
+
+    def cells(self, key: str, vector: VectorFormula, digits: int = 10) -> list[Cell]:
+        return [self._as_cell(form) for form in self._forms(key, vector, digits)]
+
+    def values(self, key: str, vector: VectorFormula) -> list[Any]:
+        """Return a list for JSON. A long one comes from its float kernel, unless digits were asked for."""
+        if not (self.symbolic or self.common.exact or self.common.digits) and kernel_of(vector._roots):
+            with suppress(UnboundError):
+                return vector.__array__().tolist()
+        return [self._as_json(form) for form in self._forms(key, vector, 24)]
+
+    def _as_json(self, form: Any) -> Any:
         if form is None:
             return None
         if not isinstance(form, Decimal):
@@ -89,6 +129,35 @@ class Output:
             warn("a value is beyond the range of floats, so JSON readers may see 0 or infinity; use --digits")
             return Decimal(f"{form:.16e}")
         return float(form)
+
+    def _label(self, key: str) -> str:
+        return self._labels.get(key, key)
+
+    def figures(
+        self, title: str, figures: Mapping[str, Formula | None], rounding: Sequence[str] = ()
+    ) -> dict[str, Any]:
+        """Add a list of figures to the report, or else return them for JSON."""
+        ways = dict(zip(figures, rounding or ["nearest"] * len(figures), strict=True))
+        if self.common.json:
+            return {key: self.value(value, ways[key]) for key, value in figures.items()}
+        rows = [[self._label(key), self.cell(value, rounding=ways[key])] for key, value in figures.items()]
+        self.blocks += [Heading(title), Table(["", ""], rows)]
+        return {}
+
+    def records(
+        self, title: str, first: str, names: Sequence[str], records: Sequence[Mapping[str, Formula | None]]
+    ) -> list[dict[str, Any]]:
+        """Add a table to the report, or else return its rows for JSON."""
+        if self.common.json:
+            return [{key: self.value(value) for key, value in record.items()} for record in records]
+        keys = list(records[0]) if records else []
+        digits = 4 if len(keys) > 3 else 6
+        rows = [
+            [name, *(self.cell(value, digits) for value in record.values())]
+            for name, record in zip(names, records, strict=True)
+        ]
+        self.blocks += [Heading(title), Table([first, *map(self._label, keys)], rows)]
+        return [{} for _ in records]
 
     def add_document(self, key: str, document: Document) -> None:
         self.data[key] = getattr(document, self.markup)()

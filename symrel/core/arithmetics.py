@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import reduce
 from typing import Any
 
 import flint
 import sympy
-from flint import arb, fmpq
+from flint import arb, arb_poly, fmpq, fmpq_poly, fmpz
 
 from symrel.core import graph
 from symrel.core.errors import LimitError
 from symrel.core.functions import FUNCTIONS, check_power
-from symrel.core.graph import Arithmetic, Node
+from symrel.core.graph import Arithmetic, Guard, Node
 
 
 class IrrationalError(Exception):
@@ -33,8 +35,60 @@ def to_fmpq(value: sympy.Rational) -> fmpq:
     return fmpq(value.p, value.q)
 
 
-class Rationals(Arithmetic):
+def lowest_terms(numerators: Iterable[fmpz], denominator: fmpz, base: fmpz) -> list[sympy.Rational]:
+    """Reduce fractions whose denominator has only primes of ``base``, by gcds with short numbers."""
+    probe, reduced = denominator.gcd(base**8), []
+    for top in numerators:
+        bottom, common = (denominator, top.gcd(probe)) if top else (fmpz(1), 1)
+        while common != 1:
+            top, bottom = top // common, bottom // common
+            common = top.gcd(bottom.gcd(common * common))
+        reduced.append(sympy.Rational.from_coprime_ints(int(top), int(bottom)))
+    return reduced
+
+
+@dataclass(frozen=True)
+class Fractions:
+    """A structure's exact results. Reducing one is costly, so that waits until it is read."""
+
+    numerators: list[fmpz]
+    denominator: fmpz
+
+    def __getitem__(self, index: int) -> fmpq:
+        return fmpq(self.numerators[index], self.denominator)
+
+
+class _Numbers(Arithmetic):
+    """FLINT's numbers, which can be compared, and have polynomials of their own."""
+
+    def _polynomial(self, dense: list[Any]) -> Any:
+        raise NotImplementedError
+
+    def polynomial(self, terms: Iterable[tuple[int, Any]]) -> Any:
+        dense: list[Any] = []
+        for exponent, value in terms:
+            dense += [0] * (exponent + 1 - len(dense))
+            dense[exponent] += value
+        return self._polynomial(dense)
+
+    def coefficients(self, polynomial: Any, count: int) -> list[Any]:
+        return [polynomial[exponent] for exponent in range(count)]
+
+    def guarded(self, guard: Guard, value: Any, cause: Any) -> Any:
+        if value < 0 or value > 1:
+            raise guard.error(float(arb(value)), float(arb(cause)))
+        return value
+
+
+class Rationals(_Numbers):
     """Exact fractions."""
+
+    def _polynomial(self, dense: list[Any]) -> fmpq_poly:
+        """Bring all to one denominator first: FLINT would rescale the whole list for each new one."""
+        if len(dense) < 64:
+            return fmpq_poly(dense)
+        denominator = reduce(fmpz.lcm, (value.q for value in dense[::-1] if value), fmpz(1))
+        return fmpq_poly([value.p * (denominator // value.q) if value else 0 for value in dense], denominator)
 
     def constant(self, value: fmpq) -> fmpq:
         return value
@@ -61,10 +115,13 @@ class Rationals(Arithmetic):
         return (value > 0) - (value < 0)
 
 
-class Balls(Arithmetic):
+class Balls(_Numbers):
     """Arb's midpoint-radius numbers, which always enclose the true value. Use inside `precision`."""
 
     rounds = True
+
+    def _polynomial(self, dense: list[Any]) -> arb_poly:
+        return arb_poly(dense)
 
     def constant(self, value: fmpq) -> arb:
         return arb(value)
@@ -118,6 +175,12 @@ class Tracing(Arithmetic):
 
     def sign(self, value: Node) -> int | None:
         return None if value.rational is None else RATIONALS.sign(value.rational)
+
+    def guarded(self, guard: Guard, value: Node, cause: Node) -> Node:
+        if not graph.names_in([value, cause]):
+            with precision(256), suppress(UndecidedError):
+                graph.evaluate([Node(guard, (value, cause))], BALLS)
+        return value
 
     @staticmethod
     def _simplified(node: Node) -> Node:

@@ -20,6 +20,7 @@ SIZE_LIMIT = 20_000
 
 _MAX_DEPTH = 80  # SymPy's printers use several Python frames for each level
 _MAX_STEP_SIZE = 12
+_VECTOR_WORK = 15  # the steps under all the entries of a vector, for each symbol that one may hold
 _FLATTENED = {
     Binary.ADD: "sum",
     Binary.SUBTRACT: "sum",
@@ -55,7 +56,7 @@ def _extent(root: Node) -> tuple[int, int]:
 
 
 def closed_forms(
-    roots: Sequence[Node], scope: Scope, bind: bool, limit: int = SIZE_LIMIT
+    roots: Sequence[Node], scope: Scope, bind: bool, limit: int = SIZE_LIMIT, reduce: bool = True
 ) -> list[sympy.Expr]:
     """Return each root as an expression: nested, or as a reduced fraction if that is about as short.
 
@@ -72,13 +73,18 @@ def closed_forms(
             raise too_large
         return expand_tree(node, scope.symbol)
 
-    forms = []
+    forms: list[sympy.Expr] = []
+    visited = 0
     for root in _scalar_steps(roots, scope, bind):
         size, _ = _extent(root)
+        nodes = graph.ordered([root])
+        visited += len(nodes)
+        if len(roots) > 1 and visited * len(roots) > _VECTOR_WORK * limit * (len(forms) + 1):
+            raise too_large
         # Multiplying out suits rational functions, and obscures factors such as 1 - exp(-t).
-        has_calls = any(isinstance(node.operation, Call) for node in graph.ordered([root]))
+        has_calls = any(isinstance(node.operation, Call) for node in nodes)
         allowed = min(size // 3 if has_calls else size + size // 2, limit)
-        form = reduced_fraction(root, nested, allowed) if root.args else None
+        form = reduced_fraction(root, nested, allowed) if reduce and root.args else None
         forms.append(nested(root) if form is None else form)
     return forms
 

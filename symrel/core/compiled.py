@@ -9,15 +9,16 @@ from __future__ import annotations
 
 import pkgutil
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from flint import fmpq
 
 from symrel.core import digits, graph
-from symrel.core.errors import InputError, UnboundError, quoted
+from symrel.core.errors import InputError, LimitError, UnboundError, quoted
 from symrel.core.functions import FUNCTIONS
-from symrel.core.graph import Arithmetic, Node, Output, Special, Variable
+from symrel.core.graph import Arithmetic, Guard, Node, Output, Special, Variable
 from symrel.core.parser import as_expression
 from symrel.core.scope import EMPTY, Scope
 
@@ -75,6 +76,10 @@ class _Floats(Arithmetic):
             error = error + np.maximum(abs(ends[0] - value), abs(ends[1] - value))
         return _Float(value, error)
 
+    def guarded(self, guard: Guard, value: _Float, cause: _Float) -> _Float:
+        inside = (value.value >= 0) & (value.value + value.error <= 1)
+        return _Float(value.value, np.where(inside, value.error, np.inf))  # balls then decide
+
 
 _FLOATS = _Floats()
 
@@ -123,9 +128,11 @@ class CompiledFormula:
     def _fill(self, points: np.ndarray, results: np.ndarray) -> None:
         columns = points[:, 0].tolist() if points.shape[1] == 1 else points
         doubtful = np.ones(results.shape, dtype=bool)
-        with np.errstate(all="ignore"):
+        results[:] = np.nan
+        with np.errstate(all="ignore"), suppress(LimitError):  # what is too large for this is left to balls
             inputs = {name: _Float(column) for name, column in zip(self._names, columns, strict=True)}
-            values = graph.evaluate(self._roots, _FLOATS, inputs.__getitem__, dict(self._fixed))
+            roots = () if digits.kernel_of(self._roots) else self._roots
+            values = graph.evaluate(roots, _FLOATS, inputs.__getitem__, dict(self._fixed))
             for row, result in enumerate(values):
                 if isinstance(result, Special):
                     results[row] = float(result)
@@ -137,4 +144,4 @@ class CompiledFormula:
             exact = map(as_expression, points[:, column].tolist())
             scope = self._scope.bound(dict(zip(self._names, exact, strict=True)))
             rows = np.flatnonzero(doubtful[:, column])
-            results[rows, column] = digits.floats([self._roots[row] for row in rows.tolist()], scope)
+            results[rows, column] = digits.array([self._roots[row] for row in rows.tolist()], scope)

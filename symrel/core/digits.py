@@ -19,7 +19,7 @@ from flint import arb, fmpq
 from symrel.core.arithmetics import BALLS, RATIONALS, IrrationalError, UndecidedError, precision, to_fmpq
 from symrel.core.closed_form import closed_forms
 from symrel.core.errors import InputError, LimitError, PrecisionError, whole_number
-from symrel.core.graph import Node, Special
+from symrel.core.graph import ONE, SUBTRACT, Kernel, Node, Output, Special, Variable
 from symrel.core.scope import Scope
 from symrel.core.translate import SPECIALS
 
@@ -93,6 +93,44 @@ def midpoints(roots: Sequence[Node], scope: Scope, bits: int) -> list[arb | Spec
 def floats(roots: Sequence[Node], scope: Scope) -> list[float]:
     """Return the nearest floats, with NaN for an undefined value."""
     return [float(value) for value in midpoints(roots, scope, 76)]
+
+
+def kernel_of(roots: Sequence[Node]) -> Node | None:
+    """Return the large structure with a float kernel that all the roots are results of, if there is one."""
+    source = roots[0].args[0] if roots and isinstance(roots[0].operation, Output) else None
+    if source is None or not (isinstance(source.operation, Kernel) and source.operation.is_large()):
+        return None
+    return source if all(root.args == roots[0].args for root in roots) else None
+
+
+def by_kernel(source: Node, scope: Scope) -> Any:
+    """Return all of a structure's results from its kernel, or None if an argument is out of its range."""
+    args = _nearest_floats(source.args, scope)
+    return source.operation.floats(args) if all(0 <= arg < math.inf for arg in args) else None  # type: ignore[attr-defined]
+
+
+def _nearest_floats(roots: Sequence[Node], scope: Scope) -> list[float]:
+    """Return `floats`, and spare the balls for a rational value or one minus it, the usual arguments."""
+    quick: list[Any] = []
+    for root in roots:
+        complement = root.operation is SUBTRACT and root.args[0] is ONE
+        operation = (root.args[1] if complement else root).operation
+        value = scope.values.get(operation.name) if type(operation) is Variable else None
+        if value is not None and value.is_Rational and 0 <= value.p <= value.q:
+            quick.append((value.q - value.p if complement else value.p) / value.q)
+        else:
+            quick.append(None)
+    rest = iter(floats([root for root, value in zip(roots, quick, strict=True) if value is None], scope))
+    return [next(rest) if value is None else value for value in quick]
+
+
+def array(roots: Sequence[Node], scope: Scope) -> Any:
+    """Return floats from the roots' kernel if they have one, and else the nearest floats."""
+    source = kernel_of(roots)
+    results = None if source is None else by_kernel(source, scope)
+    if results is None:
+        return floats(roots, scope)
+    return results[[root.operation.index for root in roots]]  # type: ignore[attr-defined]
 
 
 def signs(roots: Sequence[Node], scope: Scope) -> list[int | None]:

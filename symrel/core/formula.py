@@ -7,13 +7,15 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from decimal import Decimal
+from functools import cached_property, reduce
 from typing import Any
 
 import sympy
+from flint import fmpz
 
 from symrel.core import closed_form, graph, printing, taylor
 from symrel.core import digits as _digits
-from symrel.core.arithmetics import RATIONALS, IrrationalError, to_rational
+from symrel.core.arithmetics import RATIONALS, IrrationalError, lowest_terms, to_rational
 from symrel.core.closed_form import Steps
 from symrel.core.errors import (
     InputError,
@@ -55,6 +57,7 @@ class Formula:
 
     _op_priority = 100.0  # SymPy and NumPy operands defer to the operators here
     __array_priority__ = 100.0
+    _reduced = True  # whether the closed form may be multiplied out, where that is shorter
 
     def __init__(self, expression: Any, values: Mapping[Any, Any] | None = None) -> None:
         root, scope = node_of(expression)
@@ -82,7 +85,8 @@ class Formula:
 
     def closed_form(self, limit: int = closed_form.SIZE_LIMIT) -> Any:
         """Return `expr`, allowing it up to ``limit`` symbols and numbers."""
-        return self._shaped_expression(closed_form.closed_forms(self._roots, self._scope, False, limit))
+        forms = closed_form.closed_forms(self._roots, self._scope, False, limit, self._reduced)
+        return self._shaped_expression(forms)
 
     @property
     def steps(self) -> Steps:
@@ -232,7 +236,7 @@ class Formula:
             values = self._scope.evaluate(self._roots, RATIONALS, "rationals")
             results = [SPECIALS[v] if isinstance(v, Special) else to_rational(v) for v in values]
         except (IrrationalError, UnboundError):
-            results = closed_form.closed_forms(self._roots, self._scope, bind=True)
+            results = closed_form.closed_forms(self._roots, self._scope, bind=True, reduce=self._reduced)
         if any(result.has(sympy.nan, sympy.zoo) for result in results):
             raise UndefinedError(_UNDEFINED)
         return self._shaped(results)
@@ -260,7 +264,7 @@ class Formula:
     def __array__(self, dtype: Any = None, copy: Any = None) -> Any:
         import numpy
 
-        return numpy.array(self._shaped(_defined(_digits.floats(self._roots, self._scope))), dtype=dtype)
+        return numpy.array(float(self), dtype=dtype)
 
     # Display
 
@@ -337,6 +341,15 @@ class VectorFormula(Formula):
     def __float__(self) -> float:
         raise TypeError("a vector has no single float; index it, or use numpy.asarray")
 
+    def __array__(self, dtype: Any = None, copy: Any = None) -> Any:
+        import numpy
+
+        values = self._floats()
+        return numpy.array(_defined(values) if isinstance(values, list) else values, dtype=dtype)
+
+    def _floats(self) -> Any:
+        return _digits.array(self._roots, self._scope)
+
     def __repr__(self) -> str:
         shown = ", ".join(short_text(entry) for entry in self[:8])  # type: ignore[attr-defined]
         return f"<VectorFormula of {len(self)}: [{shown}{', ...' * (len(self) > 8)}]>"
@@ -348,6 +361,48 @@ class VectorFormula(Formula):
         return f"<pre>{html.escape(repr(self))}</pre>"
 
 
+class Factored(Formula):
+    """A generating function. Its closed form is never multiplied out."""
+
+    _reduced = False
+
+
+class Results(VectorFormula):
+    """All the results of one structure. Floats from a kernel need no node for each entry."""
+
+    def __init__(self, source: Node, count: int, scope: Scope) -> None:
+        self._source, self._count, self._scope = source, count, scope
+
+    @cached_property
+    def _roots(self) -> tuple[Node, ...]:  # type: ignore[override]
+        applied = (self._source,)
+        return tuple(Node(graph.Output(index), applied) for index in range(self._count))
+
+    def _like(self, roots: Iterable[Node], scope: Scope) -> Formula:
+        return vector(roots, scope)
+
+    def __reduce__(self) -> Any:
+        return vector(self._roots, self._scope).__reduce__()
+
+    def __len__(self) -> int:
+        return self._count
+
+    def exact(self) -> Any:
+        operation = self._source.operation
+        if isinstance(operation, graph.Kernel):
+            with suppress(IrrationalError, UnboundError):
+                args = self._scope.evaluate(self._source.args, RATIONALS, "rationals")
+                if Special not in map(type, args):
+                    base = reduce(fmpz.lcm, {arg.q for arg in args}, fmpz(1))
+                    return lowest_terms(*operation.rationals(args), base)
+        return super().exact()
+
+    def _floats(self) -> Any:
+        source = _digits.kernel_of([Node(graph.Output(0), (self._source,))])
+        values = None if source is None else _digits.by_kernel(source, self._scope)
+        return _digits.floats(self._roots, self._scope) if values is None else values
+
+
 def _restore(kind: type[Formula], _: Sequence[Node], roots: tuple[Node, ...], scope: Scope) -> Any:
     """Make a formula from its parts. Pickling passes all nodes first, so that it never goes deep."""
     formula = object.__new__(kind)
@@ -355,8 +410,8 @@ def _restore(kind: type[Formula], _: Sequence[Node], roots: tuple[Node, ...], sc
     return formula
 
 
-def scalar(root: Node, scope: Scope) -> Formula:
-    return _restore(Formula, (), (root,), scope)
+def scalar(root: Node, scope: Scope, kind: type[Formula] = Formula) -> Formula:
+    return _restore(kind, (), (root,), scope)
 
 
 def vector(roots: Iterable[Node], scope: Scope) -> VectorFormula:

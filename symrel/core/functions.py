@@ -17,6 +17,8 @@ from symrel.core.errors import LimitError
 
 MAX_EXPONENT = 10_000
 MAX_POWER_BITS = 4_000_000
+_MAX_ROOT_BITS = 8_000  # SymPy tries to factor the number
+_MAX_DEGREE = 100_000_000  # of a bare symbol, as in a generating function
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,12 @@ def _bits(expression: sympy.Expr) -> int:
 
 
 def _power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
-    check_power(_bits(base), _largest(exponent))
+    if not (base.is_Symbol and exponent.is_Integer and abs(exponent) <= _MAX_DEGREE):
+        check_power(_bits(base), _largest(exponent))
+    if exponent.is_Rational and not exponent.is_Integer and _bits(base.as_coeff_Mul()[0]) > _MAX_ROOT_BITS:
+        raise LimitError(
+            f"a root of a number of more than {_MAX_ROOT_BITS:,} bits is not written exactly; ask for digits"
+        )
     return base**exponent
 
 

@@ -17,6 +17,8 @@ from typing import Any
 
 from flint import fmpq
 
+from symrel.core.polynomials import Polynomial
+
 
 class Special(enum.Enum):
     """A value outside the real numbers. It stands for itself in every arithmetic."""
@@ -61,6 +63,17 @@ class Arithmetic:
         """Return -1, 0 or 1, or None if the sign is not determined."""
         return None
 
+    def polynomial(self, terms: Iterable[tuple[int, Any]]) -> Any:
+        """Add up (exponent, coefficient) pairs into a polynomial, which supports ``+`` and ``*``."""
+        return Polynomial(terms)
+
+    def coefficients(self, polynomial: Any, count: int) -> list[Any]:
+        return [polynomial.terms.get(exponent, self.zero) for exponent in range(count)]
+
+    def guarded(self, guard: Guard, value: Any, cause: Any) -> Any:
+        """Return a value, or raise the guard's error if it is known to lie outside [0, 1]."""
+        return value
+
 
 class Operation:
     """What a node does with the values of its arguments."""
@@ -73,6 +86,36 @@ class Operation:
         return 1
 
     def fold(self, arithmetic: Arithmetic, args: Sequence[Any]) -> Any:
+        raise NotImplementedError
+
+
+class Kernel(Operation):
+    """A structure with tuned versions for floats and rationals. No argument or result is negative."""
+
+    __slots__ = ()
+
+    def floats(self, args: Sequence[float]) -> Any:
+        """Return an array of the results, to a relative 1e-10 wherever they are above 1e-280."""
+        raise NotImplementedError
+
+    def rationals(self, args: Sequence[fmpq]) -> tuple[list[Any], Any]:
+        """Return the results as numerators over one denominator, which has no prime that no argument has."""
+        raise NotImplementedError
+
+    def is_large(self) -> bool:
+        """Say whether balls, which give the nearest floats, would be too slow."""
+        raise NotImplementedError
+
+
+class Guard(Operation):
+    """A probability, and the value that it depends on. It is checked whenever it is evaluated."""
+
+    __slots__ = ()
+
+    def fold(self, arithmetic: Arithmetic, args: Sequence[Any]) -> Any:
+        return arithmetic.guarded(self, *args)
+
+    def error(self, value: float, cause: float) -> Exception:
         raise NotImplementedError
 
 

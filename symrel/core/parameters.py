@@ -32,7 +32,7 @@ class Range:
 
     def accept(self, value: Any, what: str) -> Parameter:
         """Return a user's value as an exact parameter, if nothing known about it is out of range."""
-        parameter = value if isinstance(value, Formula) else as_expression(value)
+        parameter = value if isinstance(value, (sympy.Rational, Formula)) else as_expression(value)
         if isinstance(parameter, sympy.Rational):
             top, bottom = parameter.p, parameter.q
             if (top >= 0 if self.zero else top > 0) and (self.most is None or top <= self.most * bottom):
@@ -63,6 +63,12 @@ NOT_NEGATIVE = Range("zero or more")
 POSITIVE = Range("more than zero", zero=False)
 
 
+def reciprocal(value: Parameter) -> Parameter:
+    if isinstance(value, sympy.Rational):
+        return sympy.Rational.from_coprime_ints(value.q, value.p)
+    return 1 / value
+
+
 class Parameters:
     """Collects the parameters of one model."""
 
@@ -72,8 +78,14 @@ class Parameters:
 
     def add(self, name: str, value: Parameter) -> Node:
         if isinstance(value, sympy.Expr) and (value.is_Rational or not value.free_symbols):
+            while name in self._values:  # two of the user's names can spell the same symbol
+                name += "_"
             self._values[name] = value
             return graph.variable(name)
+        return self.add_expression(value)
+
+    def add_expression(self, value: Parameter) -> Node:
+        """Add a parameter that stands for itself, even if it is a number."""
         node, scope = node_of(value)
         self._scopes.append(scope)
         return node

@@ -38,7 +38,7 @@ _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "×": "*", "·": "*", "⋅"
 _NOT_FINITE = {"nan", "inf", "infinity", "oo", "zoo"}
 _CALLABLE = {
     **{name: (function.symbolic, function.arity) for name, function in FUNCTIONS.items()},
-    "sqrt": (sympy.sqrt, 1),
+    "sqrt": (lambda x: FUNCTIONS["pow"].symbolic(x, sympy.S.Half), 1),
     "ln": (sympy.log, 1),
 }
 

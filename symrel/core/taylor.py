@@ -7,7 +7,7 @@ of them, at a constant multiple of the cost (forward-mode differentiation).
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
 from itertools import zip_longest
 from typing import Any
@@ -17,7 +17,7 @@ from flint import fmpq
 
 from symrel.core import graph
 from symrel.core.functions import FUNCTIONS
-from symrel.core.graph import Arithmetic, Node, Operation, Special
+from symrel.core.graph import Arithmetic, Guard, Node, Operation, Special
 from symrel.core.translate import from_sympy
 
 
@@ -71,6 +71,19 @@ class _Jets(Arithmetic):
         if len(base.terms) == 1:
             return _Jet([self.base.power(base.terms[0], exponent)], self)
         return super().power(base, exponent)
+
+    def polynomial(self, terms: Iterable[tuple[int, _Jet]]) -> _Jet:
+        """Return a series of polynomials, so that the base arithmetic's own products are used."""
+        pairs = [(exponent, jet.terms) for exponent, jet in terms]
+        orders = range(max((len(series) for _, series in pairs), default=1))
+        return _Jet([self.base.polynomial([(e, s[k]) for e, s in pairs if k < len(s)]) for k in orders], self)
+
+    def coefficients(self, polynomial: _Jet, count: int) -> list[_Jet]:
+        columns = (self.base.coefficients(term, count) for term in polynomial.terms)
+        return [_Jet(list(terms), self) for terms in zip(*columns, strict=True)]
+
+    def guarded(self, guard: Guard, value: _Jet, cause: _Jet) -> _Jet:
+        return _Jet([self.base.guarded(guard, value.terms[0], cause.terms[0]), *value.terms[1:]], self)
 
     def call(self, function: str, *args: _Jet) -> _Jet:
         points = [arg.terms[0] for arg in args]

@@ -116,7 +116,13 @@ def _shortest(polynomial: Any) -> tuple[fmpq, Sequence[tuple[Any, int]]]:
     if polynomial.total_degree() <= _MAX_FACTORED_DEGREE:
         scale, factors = polynomial.factor()
         if _size(factors) + 2 < _size(expanded):
-            return scale, [(factor, int(exponent)) for factor, exponent in factors]
+            signed = []
+            for factor, exponent in factors:  # 1 - q reads better than q - 1
+                powers, last = list(factor.terms())[-1]
+                sign = -1 if last < 0 and not any(powers) else 1
+                scale *= sign ** int(exponent)
+                signed.append((sign * factor, int(exponent)))
+            return scale, signed
     return fmpq(1), expanded
 
 

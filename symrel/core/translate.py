@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import reduce
+from typing import Any
 
 import sympy
 
@@ -11,9 +13,10 @@ from symrel.core import graph
 from symrel.core.arithmetics import to_fmpq, to_rational
 from symrel.core.errors import InputError, quoted
 from symrel.core.functions import FUNCTIONS
-from symrel.core.graph import Binary, Call, Constant, Node, Power, Special, Variable
+from symrel.core.graph import Binary, Call, Constant, Node, Operation, Power, Special, Variable
 
 SPECIALS = {Special.INFINITY: sympy.oo, Special.MINUS_INFINITY: -sympy.oo, Special.UNDEFINED: sympy.nan}
+_CHAINS: dict[Operation, Any] = {Binary.ADD: sympy.Add, Binary.MULTIPLY: sympy.Mul}
 _SPECIAL_NODES = {expression: graph.constant(special) for special, expression in SPECIALS.items()}
 
 
@@ -83,7 +86,26 @@ def to_sympy(node: Node, args: Sequence[sympy.Expr], symbol: Callable[[str], sym
 
 def expand_tree(root: Node, symbol: Callable[[str], sympy.Symbol]) -> sympy.Expr:
     """Return the expression of a graph of scalar steps, nested as the graph is."""
+    order = graph.ordered([root])
+    uses = Counter(arg for node in order for arg in node.args)
+    # SymPy sorts all the terms each time it adds one, so a long sum or product is made in one go.
+    inner = {
+        arg
+        for node in order
+        if node.operation in _CHAINS
+        for arg in node.args
+        if arg.operation is node.operation and uses[arg] == 1
+    }
     built: dict[Node, sympy.Expr] = {}
-    for node in graph.ordered([root]):
-        built[node] = to_sympy(node, [built[arg] for arg in node.args], symbol)
+    for node in order:
+        if node.operation not in _CHAINS:
+            built[node] = to_sympy(node, [built[arg] for arg in node.args], symbol)
+        elif node not in inner:
+            operands, stack = [], list(node.args)
+            while stack:
+                if (arg := stack.pop()) in inner:
+                    stack += arg.args
+                else:
+                    operands.append(built[arg])
+            built[node] = _CHAINS[node.operation](*operands)
     return built[root]

@@ -11,13 +11,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import sympy
-
 from symrel.core import digits, graph
 from symrel.core.errors import InputError, UnboundError, UndefinedError, quoted
 from symrel.core.formula import node_of
 from symrel.core.graph import ONE, ZERO, Node
-from symrel.core.parameters import NOT_NEGATIVE, POSITIVE, PROBABILITY, Parameter, Parameters
+from symrel.core.parameters import NOT_NEGATIVE, POSITIVE, PROBABILITY, Parameter, Parameters, reciprocal
 from symrel.core.scope import Scope
 from symrel.cutsets.coupling import Coupling
 from symrel.cutsets.outage import Outage
@@ -60,7 +58,7 @@ class Events:
         for name, outage in outages.items():
             if outage.rate is not None and outage.duration is not None:
                 nodes.append(parameters.add(f"lambda_{name}", outage.rate))
-                nodes.append(parameters.add(f"mu_{name}", _reciprocal(outage.duration)))
+                nodes.append(parameters.add(f"mu_{name}", reciprocal(outage.duration)))
             else:
                 nodes.append(parameters.add(f"p_{name}", outage.probability))
         nodes, scope = parameters.finish(nodes, values)
@@ -108,12 +106,6 @@ class Events:
     def onset(self, name: str) -> Node:
         """Return the frequency with which an outage begins."""
         return self.rates(name)[0] * self.by_name[name].up
-
-
-def _reciprocal(value: Parameter) -> Parameter:
-    if isinstance(value, sympy.Rational):
-        return sympy.Rational.from_coprime_ints(value.q, value.p)
-    return 1 / value
 
 
 def _check(name: str, event: Event, scope: Scope) -> None:

@@ -2,28 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import sympy
 
 from symrel.core import graph
-from symrel.core.closed_form import closed_forms, is_small
 from symrel.core.document import Block, Cell, Document, Equations, Heading, Paragraph, Table
-from symrel.core.errors import LimitError, UndefinedError
+from symrel.core.errors import UndefinedError
 from symrel.core.formula import scalar, short_text
 from symrel.core.graph import ONE, ZERO, Node
 from symrel.core.printing import counted
+from symrel.core.working import LISTED, rest, worked_line
 from symrel.cutsets.events import Events
 from symrel.cutsets.quantify import Part, Union
 
 if TYPE_CHECKING:
     from symrel.cutsets.model import CutSetModel
 
-_LISTED = 20
 _WORKED_NODES = 24
-_SHOWN_SIZE = 40
 
 
 def explain(model: CutSetModel, time: Any) -> Document:
@@ -46,29 +42,14 @@ def _value(node: Node, events: Events) -> str:
 
 
 def _line(name: str, rule: Any, node: Node, events: Events) -> list[Cell]:
-    """Return name = rule = closed form = value, less whatever is too long or says nothing new."""
-    sides: list[Cell] = [sympy.Symbol(name), *([rule] if rule is not None else [])]
-    if is_small([node]):
-        with suppress(LimitError):
-            sides += closed_forms([node], events.scope, False, _SHOWN_SIZE)
-    if events.scope.values.keys() >= set(graph.names_in([node])):
-        sides.append(_value(node, events))
-    return list(dict.fromkeys(sides))
-
-
-def _rest(items: Sequence[Any], noun: str) -> list[Block]:
-    return (
-        [Paragraph(f"... and {counted(len(items) - _LISTED, 'more ' + noun)}.")]
-        if len(items) > _LISTED
-        else []
-    )
+    return worked_line(sympy.Symbol(name), rule, scalar(node, events.scope))
 
 
 def _outages(model: CutSetModel, events: Events) -> list[Block]:
     lam, mu, t, p, q, w = sympy.symbols("lambda mu t p q w")
     down = lam / (lam + mu) * (1 if events.time is None else 1 - sympy.exp(-(lam + mu) * t))
     rows = []
-    for name, event in list(events.by_name.items())[:_LISTED]:
+    for name, event in list(events.by_name.items())[:LISTED]:
         rates = [event.rate, event.repair] if event.rate and event.repair else []
         figures = [short_text(scalar(node, events.scope)) for node in [*rates, event.down]]
         rows.append([name, *["-"] * (3 - len(figures)), *figures])
@@ -81,36 +62,36 @@ def _outages(model: CutSetModel, events: Events) -> list[Block]:
         ),
         Equations([[p, down], [q, 1 - p], [w, lam * q]]),
         Table(["outage", "lambda", "mu", "p"], rows),
-        *_rest(list(events.by_name), "outage"),
+        *rest(list(events.by_name), "outage"),
     ]
     if modes := list(model._coupling.members.items()):
-        listed = "; ".join(f"{mode} takes out {', '.join(members)}" for mode, members in modes[:_LISTED])
+        listed = "; ".join(f"{mode} takes out {', '.join(members)}" for mode, members in modes[:LISTED])
         blocks += [
             Paragraph(
                 f"Common modes: {listed}. Two outages that cover the same component are never active "
                 "together, so the independent probabilities are conditioned on the possible states."
             ),
-            *_rest(modes, "common mode"),
+            *rest(modes, "common mode"),
         ]
     return blocks
 
 
 def _cut_sets(model: CutSetModel) -> list[Block]:
     minimal = model.minimal_cut_sets()
-    listed = ", ".join("{" + ", ".join(row) + "}" for row in minimal[:_LISTED])
+    listed = ", ".join("{" + ", ".join(row) + "}" for row in minimal[:LISTED])
     return [
         Heading("2. The minimal cut sets"),
         Paragraph(
             f"The list has {counted(len(model._rows), 'row')}. A row that repeats or contains another adds "
             f"nothing, which leaves {counted(len(minimal), 'minimal cut set')}{': ' * bool(listed)}{listed}."
         ),
-        *_rest(minimal, "cut set"),
+        *rest(minimal, "cut set"),
     ]
 
 
 def _blocks(union: Union, events: Events) -> list[Block]:
     rows = []
-    for number, part in enumerate(union.parts[::-1][:_LISTED], 1):
+    for number, part in enumerate(union.parts[::-1][:LISTED], 1):
         names = part.block.variables
         order = ", ".join(names[:4]) + f", ... ({len(names):,})" * (len(names) > 4)
         rows.append([f"{number}: {order}", f"{len(part.table.nodes):,}", _value(part.chance[0], events)])
@@ -122,7 +103,7 @@ def _blocks(union: Union, events: Events) -> list[Block]:
             "diagram, which tests its outages in the order shown."
         ),
         Table(["block", "nodes", "probability"], rows),
-        *_rest(union.parts, "block"),
+        *rest(union.parts, "block"),
     ]
 
 

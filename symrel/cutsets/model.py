@@ -14,6 +14,7 @@ from symrel.core.document import Displayed, Document, Table
 from symrel.core.errors import InputError, LimitError, UnboundError, quoted, suggestion, warn, whole_number
 from symrel.core.formula import Formula, node_of, scalar, short_text
 from symrel.core.graph import ONE, Node
+from symrel.core.names import name_of
 from symrel.core.parameters import NOT_NEGATIVE, PROBABILITY
 from symrel.core.printing import counted
 from symrel.core.results import Bounds, Verification
@@ -26,7 +27,7 @@ from symrel.cutsets.engines import NODE_LIMIT, Engines
 from symrel.cutsets.events import Events
 from symrel.cutsets.importance import Importances, importances
 from symrel.cutsets.markov import STATE_LIMIT, MarkovModel
-from symrel.cutsets.outage import Outage, name_of
+from symrel.cutsets.outage import Outage
 from symrel.cutsets.quantify import Contingencies, Diagrams, Union
 
 _KEPT_TIMES = 4

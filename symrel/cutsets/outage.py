@@ -2,23 +2,13 @@
 
 from __future__ import annotations
 
-import numbers
-import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-import sympy
-
-from symrel.core.errors import InputError, quoted
+from symrel.core.errors import InputError
+from symrel.core.names import name_of
 from symrel.core.parameters import NOT_NEGATIVE, POSITIVE, PROBABILITY, Parameter
-
-
-def name_of(value: Any) -> str:
-    """Return an outage's name. Whole numbers and SymPy symbols serve as names too."""
-    if isinstance(value, str | sympy.Symbol | numbers.Integral) and str(value).strip():
-        return unicodedata.normalize("NFC", str(value).strip())
-    raise InputError(f"{quoted(value)} is not the name of an outage; give a text")
 
 
 @dataclass(frozen=True, init=False)

@@ -7,13 +7,11 @@ engine, with the variable order reversed, so that the two diagrams have no sums 
 
 from __future__ import annotations
 
-import random
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-import sympy
 from flint import arb, arb_mat, fmpq, fmpq_mat
 
 from symrel.core import graph
@@ -21,8 +19,7 @@ from symrel.core.arithmetics import IrrationalError, UndecidedError
 from symrel.core.errors import LimitError, UndefinedError
 from symrel.core.formula import scalar
 from symrel.core.graph import Arithmetic, Node, Operation
-from symrel.core.results import Check, Verification
-from symrel.core.scope import Scope
+from symrel.core.results import Check, Verification, with_trial_values
 from symrel.cutsets.engines import Engines, has_pyeda
 from symrel.cutsets.events import Events
 from symrel.cutsets.markov import MarkovModel
@@ -83,7 +80,7 @@ def verify(model: CutSetModel, time: Any) -> Verification:
     pairs = {key: [values[key], references[key]] for key in values if key in references}
     if "frequency" in pairs and events.time is None:
         pairs["duration"] = [graph.ratio(*ends) for ends in zip(*pairs.values(), strict=True)]
-    scope, note = _with_trial_values([node for pair in pairs.values() for node in pair], events.scope)
+    scope, note = with_trial_values([node for pair in pairs.values() for node in pair], events.scope)
     checks = [
         Check.of(key, scalar(ours, scope), scalar(theirs, scope)) for key, (ours, theirs) in pairs.items()
     ]
@@ -125,12 +122,3 @@ def _by_other_engine(model: CutSetModel, events: Events) -> tuple[str, dict[str,
     return f"a second diagram of each block, built by {who} in the reverse variable order", _figures(
         Union(parts)
     )
-
-
-def _with_trial_values(nodes: Sequence[Node], scope: Scope) -> tuple[Scope, str]:
-    """Bind the free names to arbitrary numbers: two formulas that differ will not agree there."""
-    generator = random.Random(0)
-    free = sorted(name for name in graph.names_in(nodes) if name not in scope.values)
-    trial = {name: sympy.Rational(generator.randrange(10_000, 99_999), 1_000_003) for name in free}
-    shown = ", ".join(f"{name} = {trial[name]}" for name in free[:3]) + ", ..." * (len(free) > 3)
-    return (scope.bound(trial), f", at the trial values {shown}") if free else (scope, "")

@@ -3,18 +3,31 @@
 Appendix A and the two-of-three case are from Yue, Larangeira, Dong and Lofaro, "An Investigation and
 Implementation of Quantification Methods for Probabilistic Contingency Analysis", Brookhaven National
 Laboratory, 2020. Appendix A's rates and durations are synthetic: its authors drew them at random.
-The double circuit's figures are illustrative.
+The one fork and the six forks are from Davityan, Langello and Ganska's paper on the probability mass
+function of a power grid. The figures of the double circuit and the rural feeder are illustrative.
 """
 
 from __future__ import annotations
 
+import random
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from symrel.cutsets.model import CutSetModel
+    from symrel.feeder.model import Feeder
 
-__all__ = ["appendix_a", "double_circuit", "two_of_three"]
+__all__ = [
+    "appendix_a",
+    "double_circuit",
+    "forks_against_branches",
+    "one_fork",
+    "random_forks",
+    "rural_feeder",
+    "six_forks",
+    "two_of_three",
+]
 
 _DATA = Path(__file__).parent / "data"
 
@@ -38,3 +51,41 @@ def two_of_three() -> CutSetModel:
 def double_circuit() -> CutSetModel:
     """Return two circuits on one tower, whose failure is a common-mode outage of both."""
     return _cutsets("double_circuit.csv", "double_circuit_outages.csv")
+
+
+def _feeder(name: str, **options: Any) -> Feeder:
+    from symrel.io.feeder import read_feeder
+
+    return read_feeder(_DATA / name, **options)
+
+
+def one_fork() -> Feeder:
+    """Return a transformer over branches of 1, 2 and 3 customers, each out with probability 0.07."""
+    return _feeder("one_fork.csv")
+
+
+def six_forks(aging: Any = "weibull") -> Feeder:
+    """Return the paper's appendix. Its last fork has three branches and six ages; the first three apply."""
+    return _feeder("six_forks.csv", aging=aging)
+
+
+def rural_feeder(storms: bool = False) -> Feeder:
+    """Return three sections with their laterals, given by rates and durations."""
+    return _feeder("rural.csv", conditions=_DATA / "rural_storms.csv" if storms else None)
+
+
+def random_forks(count: int, q: Any = 0.07, seed: int = 0) -> Feeder:
+    """Return a synthetic grid like the paper's Figures 2 to 5: five branches of 1 to 16 to a fork."""
+    from symrel.feeder.model import Feeder
+
+    generator = random.Random(seed)
+    return Feeder.from_forks([[generator.randint(1, 16) for _ in range(5)] for _ in range(count)], q)
+
+
+def forks_against_branches(
+    q: Any = 0.07, shapes: Iterable[tuple[int, int]] | None = None
+) -> Mapping[tuple[int, int], Feeder]:
+    """Return the grids of the paper's Figure 6 by (forks, branches). They display as a table."""
+    from symrel.feeder import experiments
+
+    return experiments.forks_against_branches(q, shapes)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any
 
 import sympy
@@ -48,6 +48,14 @@ _NOT_A_FORMULA = re.compile(
 
 def is_missing(cell: Any) -> bool:
     return isinstance(cell, str) and cell.casefold() in _MISSING
+
+
+def names_in(cell: str, known: Collection[str]) -> list[str]:
+    """Split a list of names at blanks, or at commas or semicolons if the names hold blanks."""
+    if is_missing(cell) and cell not in known:
+        return []
+    phrases = [phrase.strip() for phrase in re.split("[,;]", cell) if phrase.strip()]
+    return [word for phrase in phrases for word in ([phrase] if phrase in known else phrase.split())]
 
 
 def _read_with(digits: str, mark: str) -> str | None:

@@ -22,6 +22,7 @@ _SHARES = {
     **dict.fromkeys(["%", "percent", "pct"], Rational(1, 100)),
     **dict.fromkeys(["pu", "perunit", "fraction", "1", "01", "0to1"], Rational(1)),
 }
+_COUNTS = {"count", "number", "no", "nr", "num", "n", "qty", "pcs", "total", "customers"}
 _PER_TIME = re.compile(r"(?:1|f|occ|occurrences?|failures?|outages?|events?)?per(\w+)|(\w+)1")
 _BRACKETED = re.compile(r"(.*?)[(\[{](.*)[)\]}]\W*", re.DOTALL)
 
@@ -38,10 +39,17 @@ class Kind(enum.Enum):
     PROBABILITY = "a fraction or %"
     TIME = "s, min, h, days, weeks or years"
     RATE = "per s, min, h, day, week or year"
+    AGE = "years, months, weeks, days or h"
+    COUNT = "a plain count"
 
     def scale(self, unit: str) -> Rational | None:
-        """Return the factor that converts a unit to hours, per hour or a fraction; None if it is none."""
+        """Return the factor that converts a unit to the standard one; None if it is no unit of this kind."""
         word = squashed(unit).removeprefix("in")
+        if self is Kind.COUNT:
+            return Rational(1) if word in _COUNTS else None
+        if self is Kind.AGE:
+            hours = Rational(730) if word in ("month", "months") else _HOURS.get(word)
+            return None if hours is None else hours / 8760
         if self is Kind.TIME:
             return _HOURS.get(re.sub(r"per(failure|outage|event|occ)\w*$", "", word))
         if self is Kind.RATE:
@@ -75,3 +83,12 @@ class Column:
             if at_word and squashed(header[:start]) in self.labels and self.kind.scale(header[start:]):
                 return header[start:]
         return None
+
+
+FAILURE_RATE = Column("failr", Kind.RATE, "failure rate, fail rate, outage rate, rate, lambda, lam, λ")
+DURATION = Column(
+    "dur",
+    Kind.TIME,
+    "duration, mean duration, outage duration, repair duration, mttr, repair time, mean repair time, "
+    "mean time to repair, outage time, downtime, r",
+)

@@ -10,10 +10,10 @@ from symrel.core.errors import InputError, quoted, suggestion, warn
 from symrel.cutsets.engines import NODE_LIMIT
 from symrel.cutsets.model import CutSetModel
 from symrel.cutsets.outage import Outage
-from symrel.io.cells import is_missing
-from symrel.io.columns import Column, Kind, squashed
+from symrel.io.cells import names_in
+from symrel.io.columns import DURATION, FAILURE_RATE, Column, Kind, squashed
 from symrel.io.grids import Grid, grids_of, is_blank, only_sheet, text_of
-from symrel.io.table import Format, is_comment, is_prose, read_table
+from symrel.io.table import Format, by_name, is_comment, is_prose, placed, read_table
 
 _OUTAGES = Format(
     "outages",
@@ -24,13 +24,8 @@ _OUTAGES = Format(
             "variable, name, id, outage, component, element, event, basic event, equipment, index, "
             "outage name, outage id, component name, component id",
         ),
-        Column("failr", Kind.RATE, "failure rate, fail rate, outage rate, rate, lambda, lam, λ"),
-        Column(
-            "dur",
-            Kind.TIME,
-            "duration, mean duration, outage duration, repair duration, mttr, repair time, mean repair time, "
-            "mean time to repair, outage time, downtime, r",
-        ),
+        FAILURE_RATE,
+        DURATION,
         Column(
             "probability",
             Kind.PROBABILITY,
@@ -71,45 +66,25 @@ def read_cutsets(
     else:
         defined = _read_outages(outages, encoding, decimal, places)
     rows = _read_contingencies(contingencies, defined, encoding, places)
-    try:
+    with placed(places):
         return CutSetModel(rows, defined, values=values, engine=engine, node_limit=node_limit)
-    except InputError as error:
-        if error.subject not in places:
-            raise
-        raise InputError(error.cause, places[error.subject], error.subject) from None
 
 
 def _read_outages(
     source: Any, encoding: str | None, decimal: str | None, places: dict[Any, str]
 ) -> dict[str, Outage]:
-    records = read_table(source, _OUTAGES, encoding, decimal)
-    rows: dict[str, int] = {}
-    for record in records:
-        name = record.cells["var"]
-        if not name:
-            raise InputError("the outage has no name; fill it in, or remove the row", record.place)
-        if rows.setdefault(name, record.row) != record.row:
-            cause = (
-                f"the outage {quoted(name)} is defined twice, here and in row {rows[name]}; keep one of them"
-            )
-            raise InputError(cause, record.place)
-        places[name] = record.place
+    records = by_name(read_table(source, _OUTAGES, encoding, decimal), "var", "outage")
+    places.update((name, record.place) for name, record in records.items())
     outages = {}
-    for record in records:
+    for record in records.values():
         name, rate, duration, probability, members = record.cells.values()
         try:
-            outages[name] = Outage(rate, duration, probability=probability, takes_out=_members(members, rows))
+            outages[name] = Outage(
+                rate, duration, probability=probability, takes_out=names_in(members, records)
+            )
         except InputError as error:
             raise InputError(f"outage {quoted(name)}: {error.cause}", record.place) from None
     return outages
-
-
-def _members(cell: str, known: Collection[str]) -> list[str]:
-    """Split a list of names at blanks, or at commas or semicolons if the names hold blanks."""
-    if is_missing(cell) and cell not in known:
-        return []
-    phrases = [phrase.strip() for phrase in re.split("[,;]", cell) if phrase.strip()]
-    return [word for phrase in phrases for word in ([phrase] if phrase in known else phrase.split())]
 
 
 def _read_contingencies(

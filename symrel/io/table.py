@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import difflib
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -89,6 +90,32 @@ def read_table(
                 ) from None
         records.append(Record(grid.place(row), row, values))
     return records
+
+
+def by_name(records: Sequence[Record], column: str, noun: str) -> dict[str, Record]:
+    """Return records by the name in a column, which each must have, and no two may share."""
+    named: dict[str, Record] = {}
+    for record in records:
+        name = record.cells[column]
+        if not name:
+            raise InputError(f"the {noun} has no name; fill it in, or remove the row", record.place)
+        if (first := named.setdefault(name, record)) is not record:
+            raise InputError(
+                f"the {noun} {quoted(name)} is defined twice, here and in row {first.row}; keep one of them",
+                record.place,
+            )
+    return named
+
+
+@contextmanager
+def placed(places: Mapping[Any, str]) -> Iterator[None]:
+    """Give a model's error the place in the file of the part that it is about."""
+    try:
+        yield
+    except InputError as error:
+        if error.subject not in places:
+            raise
+        raise InputError(error.cause, places[error.subject], error.subject) from None
 
 
 def _header(grid: Grid, cells: Sequence[Any], row: int, body: list[Line], form: Format) -> _Header:

@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from symrel.core.errors import InputError, warn
 
 FORMATS = ("png", "pdf", "svg", "eps", "ps", "jpg", "jpeg", "tif", "tiff", "webp")
+RED, BLUE = "#b2182b", "#2166ac"
 AS_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
 """Text properties under which a user's name is never typeset as mathematics."""
 
@@ -31,6 +32,10 @@ def axes(ax: Axes | None, width: float, height: float) -> Axes:
 
 class _FittedFigure(Figure):
     """A figure outside pyplot, which takes the size that its plot asks for."""
+
+
+def label_of(name: str) -> str:
+    return name if len(name) <= 28 else name[:27] + "…"
 
 
 def format_of(path: str) -> str:

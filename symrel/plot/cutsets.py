@@ -3,27 +3,24 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping
-from decimal import Decimal
 from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
-from matplotlib.ticker import MaxNLocator
 
-from symrel.core.errors import InputError, LimitError, UndefinedError, quoted, whole_number
-from symrel.core.formula import Formula, decimal_of
+from symrel.core.errors import InputError, LimitError, quoted
 from symrel.cutsets.diagram import Diagram
 from symrel.cutsets.importance import MEASURES
 from symrel.cutsets.model import CutSetModel
 from symrel.cutsets.table import FALSE, TRUE
-from symrel.plot.canvas import AS_TEXT, axes
+from symrel.plot.canvas import AS_TEXT, BLUE, RED, axes, label_of
+from symrel.plot.ranked import ranked
 
 DRAWN_NODES = 150
 
-_DOWN: dict[str, Any] = {"color": "#b2182b", "linestyle": "-"}
-_UP: dict[str, Any] = {"color": "#2166ac", "linestyle": "--"}
+_DOWN: dict[str, Any] = {"color": RED, "linestyle": "-"}
+_UP: dict[str, Any] = {"color": BLUE, "linestyle": "--"}
 
 
 def diagram(model: CutSetModel, ax: Axes | None = None, *, node_limit: int = DRAWN_NODES) -> Axes:
@@ -36,13 +33,13 @@ def diagram(model: CutSetModel, ax: Axes | None = None, *, node_limit: int = DRA
     places = _places(drawn)
     levels = len(drawn.variables)
     reach = max(abs(x) for x, _ in places.values())
-    longest = max((len(_label(name)) for name in drawn.variables), default=0)
+    longest = max((len(label_of(name)) for name in drawn.variables), default=0)
     spacing = 0.75 + 0.06 * longest
     ax = axes(ax, max(5.0, spacing * (2 * reach + 1.5)), 1.6 + (0.75 if levels < 10 else 0.42) * levels)
     boxes = {}
     for node, place in places.items():
         if node > TRUE:
-            label, shape, fill = _label(drawn.variables[drawn.nodes[node - 2][0]]), "round,pad=0.3", "white"
+            label, shape, fill = label_of(drawn.variables[drawn.nodes[node - 2][0]]), "round,pad=0.3", "white"
         else:
             label, shape, fill = (
                 ("1: problem", "square", "#fddbc7") if node else ("0: none", "square", "#d1e5f0")
@@ -70,10 +67,6 @@ def diagram(model: CutSetModel, ax: Axes | None = None, *, node_limit: int = DRA
     ax.set_title(f"Decision diagram: {len(drawn.nodes)} nodes")
     ax.set_axis_off()
     return ax
-
-
-def _label(name: str) -> str:
-    return name if len(name) <= 28 else name[:27] + "…"
 
 
 def _places(drawn: Diagram) -> dict[int, tuple[float, float]]:
@@ -110,8 +103,10 @@ def _route(start: Any, end: Any, child: int, down: bool) -> list[tuple[Any, Any,
 
 def contingencies(model: CutSetModel, ax: Axes | None = None, *, top: int = 25, t: Any = None) -> Axes:
     """Plot the probabilities of the most probable minimal cut sets."""
-    values = {", ".join(map(_label, c.names)): c.probability() for c in model.contingencies(t, minimal=True)}
-    return _ranking(values, ax, top, "probability", "minimal cut set")
+    values = {
+        ", ".join(map(label_of, c.names)): c.probability() for c in model.contingencies(t, minimal=True)
+    }
+    return ranked(values, ax, top, "probability", "minimal cut set")
 
 
 def importance(
@@ -121,27 +116,4 @@ def importance(
     if measure not in MEASURES:
         raise InputError(f"the measure {quoted(measure)} is unknown; choose one of {', '.join(MEASURES)}")
     values = {name: measures[measure] for name, measures in model.importance(t).items()}
-    return _ranking(values, ax, top, measure.replace("_", "-") + " importance", "outage")
-
-
-def _ranking(values: Mapping[str, Formula], ax: Axes | None, top: int, quantity: str, noun: str) -> Axes:
-    """Plot on a scale of decades, which holds values that no float does."""
-    numbers = {name: decimal_of(value, 6) for name, value in values.items()}
-    if any(number.is_nan() for number in numbers.values()):
-        raise UndefinedError(f"the {quantity} is undefined, because the problem never occurs")
-    ranked = sorted(numbers.items(), key=lambda item: item[1], reverse=True)[: whole_number(top, "top")]
-    ax = axes(ax, 7.0, 1.5 + 0.24 * len(ranked))
-    plain = {row: n for row, (_, n) in enumerate(ranked) if Decimal(0) < n < Decimal("inf")}
-    decades = [float(number.log10()) for number in plain.values()]
-    ax.plot(decades, list(plain), "o", color=_DOWN["color"])
-    for row, (_, number) in enumerate(ranked):
-        shown = "inf" if number.is_infinite() else f"{number:.3g}"
-        ax.text(1.02, row, shown, transform=ax.get_yaxis_transform(), va="center", size=9)
-    ax.set_yticks(range(len(ranked)), [name for name, _ in ranked], size=9, **AS_TEXT)
-    ax.set_xlim(min(decades, default=0) // 1 - 0.05, max(decades, default=0) // 1 + 1.05)
-    ax.set_ylim(max(len(ranked), 1) - 0.4, -0.6)
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    ax.xaxis.set_major_formatter(lambda decade, _: f"$10^{{{round(decade)}}}$")
-    ax.grid(color="0.9")
-    ax.set(xlabel=quantity, ylabel=noun, title=f"The top {len(ranked)} of {len(numbers):,} {noun}s")
-    return ax
+    return ranked(values, ax, top, measure.replace("_", "-") + " importance", "outage")

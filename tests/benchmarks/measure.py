@@ -39,7 +39,7 @@ def _once(words, patience):
         return Measured(seconds, usage.ru_maxrss / 1024, None if status else output.read())
 
 
-def command(*words, repeats=5, patience=600):
+def command(*words, repeats=5, patience=120):
     """Return the run of median time, with its peak memory. Start-up and imports count."""
     compileall.compile_dir(Path(symrel.__file__).parent, quiet=1)  # as an installation does
     runs = [_once(list(map(str, words)), patience) for _ in range(repeats)]

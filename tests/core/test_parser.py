@@ -49,6 +49,7 @@ def test_every_name_is_a_plain_symbol(name):
         ("(x*9)**9**9", "too large"),
         ("exp(9**9*log(9))", "too large"),
         ("gamma(10**9)", "gamma"),
+        ("sqrt(1e9000 + 1)", "a root of"),
         ("1e999999999", "exponent"),
         ("(" * 500 + "1" + ")" * 500, "nested"),
         ("1/0", "divides by zero"),

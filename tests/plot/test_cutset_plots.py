@@ -2,14 +2,8 @@ import math
 
 import matplotlib
 import pytest
-from matplotlib.figure import Figure
 
 import symrel as sr
-
-
-@pytest.fixture
-def ax():
-    return Figure().add_subplot()
 
 
 def test_the_diagram_shows_each_node_and_both_terminals(ax):

@@ -1,0 +1,1 @@
+"""Radial feeders: the distribution of customers with power, by generating functions."""

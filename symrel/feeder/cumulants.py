@@ -1,0 +1,104 @@
+"""Cumulants of the customers with power, with no product expanded.
+
+Cumulants of independent parts add. A component that works with probability p passes on its count X,
+or else nothing, so the cumulant generating function becomes K_B(K_X(h)), with B a Bernoulli variable.
+Faa di Bruno's formula gives its derivatives: the mean is p m, the variance p v + p q m**2, and so on.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from flint import fmpq
+
+from symrel.core import graph
+from symrel.core.graph import Arithmetic, Operation
+from symrel.feeder.plan import Algebra, Link, Plan
+
+MAX_ORDER = 100
+
+
+@cache
+def _eulerian(n: int) -> list[int]:
+    """Return Euler's A(n, k). Bernoulli's cumulant n + 1 is pq sum A(n, k) (-p)**k q**(n-1-k)."""
+    row = [1]
+    for m in range(2, n + 1):
+        row = [(k + 1) * a + (m - k) * b for k, (a, b) in enumerate(zip([*row, 0], [0, *row], strict=True))]
+    return row
+
+
+class _Cumulants(Algebra):
+    """A value is the list of cumulants from the first."""
+
+    def __init__(self, arithmetic: Arithmetic, args: Sequence[Any], order: int) -> None:
+        self.arithmetic, self.args, self.order = arithmetic, args, order
+        self.whole = cache(lambda number: arithmetic.constant(fmpq(number)))
+
+    def _sum(self, terms: Sequence[Any]) -> Any:
+        return graph.total(terms, self.arithmetic.zero)
+
+    def _bernoulli(self, q: Any, p: Any) -> list[Any]:
+        cumulants, variance = [p], p * q
+        monomials = [self.arithmetic.one]
+        for n in range(1, self.order):
+            terms = [self.whole(a) * monomial for a, monomial in zip(_eulerian(n), monomials, strict=True)]
+            cumulants.append(variance * (self._sum(terms[::2]) - self._sum(terms[1::2])))
+            monomials = [monomial * q for monomial in monomials] + [monomials[-1] * p]
+        return cumulants
+
+    def _composed(self, outer: Sequence[Any], inner: Sequence[Any]) -> list[Any]:
+        """Return the derivatives of a composition, by the recurrence of the partial Bell polynomials."""
+        bell = list(inner)
+        result = [outer[0] * value for value in bell]
+        for k in range(1, self.order):
+            bell = [self.arithmetic.zero] * k + [
+                self._sum(
+                    [self.whole(math.comb(n, i)) * inner[i] * bell[n - 1 - i] for i in range(n - k + 1)]
+                )
+                for n in range(k, self.order)
+            ]
+            result[k:] = [value + outer[k] * term for value, term in zip(result[k:], bell[k:], strict=True)]
+        return result
+
+    def series(self, links: Sequence[Link], fed: Any) -> list[Any]:
+        for place, customers in links:
+            bernoulli = self._bernoulli(self.args[place], self.args[place + 1])
+            if fed is None:
+                fed = [self.whole(customers**n) * value for n, value in enumerate(bernoulli, 1)]
+            else:
+                fed = self._composed(bernoulli, [fed[0] + self.whole(customers), *fed[1:]])
+        return fed
+
+    def product(self, parts: Sequence[Any]) -> list[Any]:
+        return [self._sum([part[n] for part in parts]) for n in range(self.order)]
+
+    def mixture(self, weights: Sequence[int], parts: Sequence[Any]) -> list[Any]:
+        """Average the moments about the overall mean, and turn those back into cumulants."""
+
+        def averaged(values: Sequence[Any]) -> Any:
+            return self._sum([self.args[at] * value for at, value in zip(weights, values, strict=True)])
+
+        mean = averaged([part[0] for part in parts])
+        moments = [self._composed([self.arithmetic.one] * self.order, [p[0] - mean, *p[1:]]) for p in parts]
+        central = [self.arithmetic.zero, *map(averaged, list(zip(*moments, strict=True))[1:])]
+        logarithm = [self.whole((-1) ** k * math.factorial(k)) for k in range(self.order)]
+        return [mean, *self._composed(logarithm, central)[1:]]
+
+
+@dataclass(frozen=True, eq=False)
+class Cumulants(Operation):
+    """The cumulants from the first to ``order``."""
+
+    plan: Plan
+    order: int
+
+    @property
+    def cost(self) -> int:
+        return len(self.plan.steps) * self.order**3
+
+    def fold(self, arithmetic: Arithmetic, args: Sequence[Any]) -> list[Any]:
+        return self.plan.carry_out(_Cumulants(arithmetic, args, self.order))
