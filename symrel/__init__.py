@@ -13,6 +13,9 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from symrel import examples, plot
+    from symrel.adequacy.network import Network
+    from symrel.adequacy.parts import Tie, Unit
+    from symrel.adequacy.system import PowerSystem
     from symrel.core.document import Document
     from symrel.core.errors import (
         InputError,
@@ -29,8 +32,11 @@ if TYPE_CHECKING:
     from symrel.cutsets.outage import Outage
     from symrel.feeder.component import Component
     from symrel.feeder.model import Feeder
+    from symrel.io.adequacy import read_power_system
     from symrel.io.cutsets import read_cutsets
     from symrel.io.feeder import read_feeder
+    from symrel.io.network import read_network
+    from symrel.io.progress import progress
 
 __all__ = [
     "Bounds",
@@ -41,18 +47,25 @@ __all__ = [
     "Formula",
     "InputError",
     "LimitError",
+    "Network",
     "Outage",
+    "PowerSystem",
     "PrecisionError",
     "SymrelError",
     "SymrelWarning",
+    "Tie",
     "UnboundError",
     "UndefinedError",
+    "Unit",
     "VectorFormula",
     "Verification",
     "examples",
     "plot",
+    "progress",
     "read_cutsets",
     "read_feeder",
+    "read_network",
+    "read_power_system",
 ]
 
 # Names are imported on first use, so that `symrel --help` does not wait for SymPy.
@@ -63,11 +76,18 @@ _HOMES = {
     "Document": "core.document",
     "Feeder": "feeder.model",
     "Formula": "core.formula",
+    "Network": "adequacy.network",
     "Outage": "cutsets.outage",
+    "PowerSystem": "adequacy.system",
+    "Tie": "adequacy.parts",
+    "Unit": "adequacy.parts",
     "VectorFormula": "core.formula",
     "Verification": "core.results",
+    "progress": "io.progress",
     "read_cutsets": "io.cutsets",
     "read_feeder": "io.feeder",
+    "read_network": "io.network",
+    "read_power_system": "io.adequacy",
     **{name: "core.errors" for name in __all__ if name.endswith(("Error", "Warning"))},
 }
 

@@ -12,10 +12,12 @@ from typing import Any, NoReturn
 import click
 
 from symrel import __version__
+from symrel.cli.adequacy import adequacy, lolp
 from symrel.cli.cutsets import cutsets
 from symrel.cli.examples import examples
 from symrel.cli.feeder import feeder
 from symrel.core.errors import SymrelError, SymrelWarning
+from symrel.io.progress import progress
 
 __all__ = ["main"]
 
@@ -26,7 +28,8 @@ class _Commands(click.Group):
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", SymrelWarning)
             try:
-                status = super().invoke(ctx)
+                with progress():
+                    status = super().invoke(ctx)
             except SymrelError as error:
                 click.echo(f"error: {error}", err=True)
                 ctx.exit(2)
@@ -39,7 +42,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[cutsets, examples, feeder],
+    commands=[adequacy, cutsets, examples, feeder, lolp],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="symrel")

@@ -186,9 +186,7 @@ class _Sections:
         ]
 
     def bounds(self, key: str, title: str, bounds: Bounds) -> None:
-        self.output.data[key] = self.output.figures(
-            title, {"lower": bounds.lower, "upper": bounds.upper}, ("down", "up")
-        )
+        self.output.data[key] = self.output.bounds(title, bounds)
 
     def truncation(self, cutoff: str | None, order: int | None) -> None:
         result = self.model.truncate(probability=cutoff, order=order, t=self.time)

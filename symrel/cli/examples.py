@@ -9,7 +9,7 @@ from pathlib import Path
 import click
 
 from symrel.core.errors import InputError
-from symrel.examples import _DATA
+from symrel.examples import _files
 from symrel.io.files import read_bytes, write_whole
 
 _COMMANDS = {
@@ -21,6 +21,12 @@ _COMMANDS = {
     "Six forks, twenty years on": "feeder six_forks.csv --aging weibull --years 20",
     "A rural feeder's customer indices (illustrative)": "feeder rural.csv --load-points --ranking",
     "The same under storms": "feeder rural.csv --conditions rural_storms.csv --at-most 100 --verify",
+    "The test problem of the 1988 loss-of-load program": "lolp NODE4_2.DAT",
+    "The same with sharper bounds, checked": "lolp NODE4_2.DAT --normalize --moments 3 --limits --verify",
+    "The 1979 Reliability Test System": "adequacy --units rts_units.csv --loads rts_loads.csv --daily-peaks",
+    "Three areas and the cuts to blame (illustrative)": (
+        "adequacy --units three_units.csv --loads three_loads.csv --ties three_ties.csv --blame --verify"
+    ),
 }
 
 
@@ -29,7 +35,7 @@ _COMMANDS = {
 def examples(directory: str) -> None:
     """Write the example inputs into DIR, and print a command for each. No file of yours is overwritten."""
     folder = Path(directory)
-    files = {folder / path.name: path.read_bytes() for path in sorted(_DATA.iterdir())}
+    files = {folder / name: data for name, data in _files().items()}
     for path, data in files.items():
         if os.path.exists(path) and read_bytes(str(path)) != data:
             raise InputError(

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 from symrel.cli.options import Common
 from symrel.cli.output import Output, if_defined
 from symrel.core.document import Heading, Paragraph, Table
-from symrel.core.errors import LimitError, UnboundError, warn
+from symrel.core.errors import UnboundError
 from symrel.core.formula import Formula
 from symrel.core.printing import counted
 from symrel.feeder.model import Feeder
@@ -98,16 +96,6 @@ def report(common: Common, options: Options) -> int:
     return output.finish(f"A feeder of {components} and {counted(feeder.customers, 'customer')}")
 
 
-@contextmanager
-def _unless_too_large(what: str, output: Output, *keys: str) -> Iterator[None]:
-    """Leave out a closed form that is too large, so that the others can still be given."""
-    output.data |= dict.fromkeys(keys)
-    try:
-        yield
-    except LimitError as error:
-        warn(f"{what} is left out: {error}")
-
-
 def _moments(feeder: Feeder, options: Options, output: Output) -> None:
     figures: dict[str, Formula | None] = {
         "mean": feeder.mean(),
@@ -121,7 +109,7 @@ def _moments(feeder: Feeder, options: Options, output: Output) -> None:
     output.data |= dict.fromkeys(figures)
     if output.symbolic or output.common.exact or feeder._unbound():
         for key in list(figures)[1:]:
-            with _unless_too_large(key, output, key):
+            with output.unless_too_large(key, key):
                 output.value(formula := figures.pop(key))
                 figures[key] = formula
     output.data |= output.figures("Customers with power", figures)
@@ -134,13 +122,13 @@ def _generating_function(feeder: Feeder, output: Output) -> None:
     symbol = "s"
     while symbol in feeder._chances.scope.symbols:
         symbol += "_"
-    with _unless_too_large("pgf", output, "pgf"):
+    with output.unless_too_large("pgf", "pgf"):
         output.data |= output.figures(f"Generating function, in {symbol}", {"pgf": feeder.pgf(symbol=symbol)})
 
 
 def _distribution(feeder: Feeder, options: Options, output: Output, formulas: bool) -> None:
     masses = feeder.pmf(options.method)
-    with _unless_too_large("pmf", output, "pmf"):
+    with output.unless_too_large("pmf", "pmf"):
         if output.common.json:
             output.data["pmf"] = output.values("pmf", masses)
         elif options.pmf or feeder.customers <= _LISTED:
@@ -167,7 +155,7 @@ def _indices(feeder: Feeder, output: Output) -> None:
     keys = ("saifi", "saidi", "caidi", "asai")
     if not (output.common.json or feeder._chances.rates):
         return
-    with _unless_too_large("each customer index", output, *keys):
+    with output.unless_too_large("each customer index", *keys):
         indices = {key: if_defined(getattr(feeder, key)) for key in keys}
         output.data |= output.figures("Customer indices, for repair without switching", indices)
         if indices["saifi"] is None and feeder._chances.rates:

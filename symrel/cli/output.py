@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import json
 import sys
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from decimal import Decimal
 from typing import Any
 
@@ -14,11 +14,13 @@ import sympy
 
 from symrel.cli.options import Common
 from symrel.core import closed_form, printing
-from symrel.core.digits import decimals, kernel_of
+from symrel.core.digits import decimals, kernel_of, shown
 from symrel.core.document import Block, Cell, Document, Equations, Heading, Table
-from symrel.core.errors import UnboundError, UndefinedError, warn
+from symrel.core.errors import LimitError, UnboundError, UndefinedError, warn
 from symrel.core.formula import Formula, VectorFormula, decimal_of, node_of
-from symrel.core.results import Verification
+from symrel.core.graph import Node
+from symrel.core.results import Bounds, Verification
+from symrel.core.scope import Scope
 from symrel.io.files import write_whole
 
 
@@ -46,6 +48,11 @@ class Output:
 
             self._extension = format_of(common.plot)
 
+    def _decimals(self, roots: Sequence[Node], scope: Scope, digits: int, rounding: str) -> list[Decimal]:
+        if self.common.digits:
+            return decimals(roots, scope, self.common.digits, rounding)
+        return shown(roots, scope, digits, rounding)
+
     def _form(self, formula: Formula | None, digits: int, rounding: str) -> Any:
         """Return a decimal, an expression, named steps, or None for what is undefined."""
         if formula is None:
@@ -53,7 +60,7 @@ class Output:
         root, scope = node_of(formula)
         if not (self.symbolic or self.common.exact):
             with suppress(UnboundError):
-                number = decimal_of(formula, self.common.digits or digits, rounding)
+                (number,) = self._decimals([root], scope, digits, rounding)
                 return None if number.is_nan() else number
         if self.common.steps:
             return closed_form.steps([root], scope, bind=not self.symbolic)
@@ -92,31 +99,33 @@ class Output:
 
     def value(self, formula: Formula | None, rounding: str = "nearest") -> Any:
         """Return a value for JSON."""
-        return self._as_json(self._form(formula, 24, "nearest" if self.common.digits is None else rounding))
+        return self._as_json(self._form(formula, 24, rounding))
 
-    def _forms(self, key: str, vector: VectorFormula, digits: int) -> list[Any]:
+    def _forms(self, key: str, vector: VectorFormula, digits: int, rounding: str) -> list[Any]:
         """Return `_form` of each entry. They are worked out together, and refused together if too large."""
         roots, scope = vector._roots, vector._scope
         if not (self.symbolic or self.common.exact):
             with suppress(UnboundError):
-                return decimals(roots, scope, self.common.digits or digits)
+                return self._decimals(roots, scope, digits, rounding)
         if self.common.steps:  # the entries share their steps
             definitions, results = closed_form.steps(roots, scope, bind=not self.symbolic)
             write = printing.as_latex if self.common.latex else printing.as_source
             self.data[f"{key}_steps"] = [f"{write(name)} = {write(step)}" for name, step in definitions]
-            self.blocks += [Heading(f"Steps of {self._label(key)}"), Equations(definitions)]
+            self.blocks += [Heading(f"Steps of {self.label(key)}"), Equations(definitions)]
             return results
         return list(vector.expr if self.symbolic else vector.exact())
 
-    def cells(self, key: str, vector: VectorFormula, digits: int = 10) -> list[Cell]:
-        return [self._as_cell(form) for form in self._forms(key, vector, digits)]
+    def cells(
+        self, key: str, vector: VectorFormula, digits: int = 10, rounding: str = "nearest"
+    ) -> list[Cell]:
+        return [self._as_cell(form) for form in self._forms(key, vector, digits, rounding)]
 
-    def values(self, key: str, vector: VectorFormula) -> list[Any]:
+    def values(self, key: str, vector: Any, rounding: str = "nearest") -> list[Any]:
         """Return a list for JSON. A long one comes from its float kernel, unless digits were asked for."""
         if not (self.symbolic or self.common.exact or self.common.digits) and kernel_of(vector._roots):
             with suppress(UnboundError):
                 return vector.__array__().tolist()
-        return [self._as_json(form) for form in self._forms(key, vector, 24)]
+        return [self._as_json(form) for form in self._forms(key, vector, 24, rounding)]
 
     def _as_json(self, form: Any) -> Any:
         if form is None:
@@ -130,7 +139,7 @@ class Output:
             return Decimal(f"{form:.16e}")
         return float(form)
 
-    def _label(self, key: str) -> str:
+    def label(self, key: str) -> str:
         return self._labels.get(key, key)
 
     def figures(
@@ -140,9 +149,21 @@ class Output:
         ways = dict(zip(figures, rounding or ["nearest"] * len(figures), strict=True))
         if self.common.json:
             return {key: self.value(value, ways[key]) for key, value in figures.items()}
-        rows = [[self._label(key), self.cell(value, rounding=ways[key])] for key, value in figures.items()]
+        rows = [[self.label(key), self.cell(value, rounding=ways[key])] for key, value in figures.items()]
         self.blocks += [Heading(title), Table(["", ""], rows)]
         return {}
+
+    def bounds(self, title: str, bounds: Bounds) -> dict[str, Any]:
+        return self.figures(title, {"lower": bounds.lower, "upper": bounds.upper}, ("down", "up"))
+
+    @contextmanager
+    def unless_too_large(self, what: str, *keys: str) -> Iterator[None]:
+        """Leave out a result that passes a limit, so that the others can still be given."""
+        self.data |= dict.fromkeys(keys)
+        try:
+            yield
+        except LimitError as error:
+            warn(f"{what} is left out: {error}")
 
     def records(
         self, title: str, first: str, names: Sequence[str], records: Sequence[Mapping[str, Formula | None]]
@@ -156,7 +177,7 @@ class Output:
             [name, *(self.cell(value, digits) for value in record.values())]
             for name, record in zip(names, records, strict=True)
         ]
-        self.blocks += [Heading(title), Table([first, *map(self._label, keys)], rows)]
+        self.blocks += [Heading(title), Table([first, *map(self.label, keys)], rows)]
         return [{} for _ in records]
 
     def add_document(self, key: str, document: Document) -> None:

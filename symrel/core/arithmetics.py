@@ -142,6 +142,14 @@ class Balls(_Numbers):
         raise UndecidedError
 
 
+class Estimates(Balls):
+    """Balls, for which a structure of at least this much work may run in floats and bound their error."""
+
+    def __init__(self, least_work: int) -> None:
+        super().__init__()
+        self.least_work = least_work
+
+
 _PRECISION_LOCK = threading.RLock()
 
 

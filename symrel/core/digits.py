@@ -10,21 +10,33 @@ from __future__ import annotations
 import decimal
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from decimal import Decimal
 from typing import Any
 
 import mpmath
 from flint import arb, fmpq
 
-from symrel.core.arithmetics import BALLS, RATIONALS, IrrationalError, UndecidedError, precision, to_fmpq
+from symrel.core.arithmetics import (
+    BALLS,
+    RATIONALS,
+    Estimates,
+    IrrationalError,
+    UndecidedError,
+    precision,
+    to_fmpq,
+)
 from symrel.core.closed_form import closed_forms
-from symrel.core.errors import InputError, LimitError, PrecisionError, whole_number
+from symrel.core.errors import InputError, LimitError, PrecisionError, UndefinedError, whole_number
 from symrel.core.graph import ONE, SUBTRACT, Kernel, Node, Output, Special, Variable
 from symrel.core.scope import Scope
 from symrel.core.translate import SPECIALS
 
 MAX_DIGITS = 100_000
 _MAX_EXTRA_BITS = 2**17
+_ESTIMATED_BITS = 31
+_SLOWER_THAN_FLOATS = 20_000  # the work from which a float is estimated
+_SLOW = 1_000_000  # the work from which a report shows an estimate
 _ROUNDING = {"nearest": decimal.ROUND_HALF_EVEN, "down": decimal.ROUND_FLOOR, "up": decimal.ROUND_CEILING}
 
 
@@ -40,6 +52,18 @@ def rational_value(root: Node, scope: Scope) -> fmpq | Special | None:
         return None
     special = next((key for key, value in SPECIALS.items() if value is form), None)
     return to_fmpq(form) if form.is_Rational else special
+
+
+def fractions(roots: Sequence[Node], scope: Scope) -> tuple[list[fmpq], bool]:
+    """Return finite values as fractions, and whether they are exact or only right to 300 bits."""
+    with suppress(IrrationalError):
+        values = scope.evaluate(roots, RATIONALS, "rationals")
+        if Special not in map(type, values):
+            return values, True
+    balls = midpoints(roots, scope, 300)
+    if Special in map(type, balls):
+        raise UndefinedError("a value is infinite or undefined where a number is needed")
+    return [fmpq(m) * fmpq(2) ** e for m, e in map(arb.man_exp, balls)], False
 
 
 def _settle(
@@ -124,12 +148,30 @@ def _nearest_floats(roots: Sequence[Node], scope: Scope) -> list[float]:
     return [next(rest) if value is None else value for value in quick]
 
 
+def _estimates(roots: Sequence[Node], scope: Scope, least_work: int, bits: int) -> list[arb | None]:
+    """Return a ball of this accuracy for each root for which a run in floats gives one."""
+    balls: list[Any] = [None] * len(roots)
+    if scope.estimable:
+        with precision(128), suppress(UndecidedError):
+            balls = scope.evaluate(roots, Estimates(least_work), ("estimates", least_work))
+    return [
+        b if isinstance(b, arb) and b.is_finite() and b.rel_accuracy_bits() >= bits else None for b in balls
+    ]
+
+
+def quick_floats(roots: Sequence[Node], scope: Scope) -> list[float]:
+    """Return `floats`, or for a large structure floats that are proven to a relative 1e-9."""
+    balls = _estimates(roots, scope, _SLOWER_THAN_FLOATS, _ESTIMATED_BITS)
+    rest = iter(floats([root for root, ball in zip(roots, balls, strict=True) if ball is None], scope))
+    return [next(rest) if ball is None else float(ball) for ball in balls]
+
+
 def array(roots: Sequence[Node], scope: Scope) -> Any:
-    """Return floats from the roots' kernel if they have one, and else the nearest floats."""
+    """Return floats from the roots' kernel if they have one, and else `quick_floats`."""
     source = kernel_of(roots)
     results = None if source is None else by_kernel(source, scope)
     if results is None:
-        return floats(roots, scope)
+        return quick_floats(roots, scope)
     return results[[root.operation.index for root in roots]]  # type: ignore[attr-defined]
 
 
@@ -172,28 +214,57 @@ def mpmath_numbers(roots: Sequence[Node], scope: Scope, digits: int) -> list[Any
     return numbers
 
 
-def decimals(roots: Sequence[Node], scope: Scope, digits: int, rounding: str = "nearest") -> list[Decimal]:
-    """Return decimals of exactly ``digits`` significant digits, rounded nearest, down or up."""
-    bits = _bits(digits)
-    context = decimal.Context(digits, _ROUNDING[rounding], decimal.MIN_EMIN, decimal.MAX_EMAX)
+class _Rounder:
+    """Rounds to exactly ``digits`` significant digits: nearest, down or up."""
 
-    def padded(number: Decimal) -> Decimal:
-        unit = Decimal((0, (1,), number.adjusted() + 1 - digits))
-        return context.quantize(number, unit) if number else Decimal(0)
+    def __init__(self, digits: int, rounding: str) -> None:
+        self.bits, self.digits = _bits(digits), digits
+        self.context = decimal.Context(digits, _ROUNDING[rounding], decimal.MIN_EMIN, decimal.MAX_EMAX)
 
-    def from_ball(ball: arb) -> Decimal | None:
-        if not ball.is_finite() or ball.rel_accuracy_bits() < bits:
+    def _padded(self, number: Decimal) -> Decimal:
+        unit = Decimal((0, (1,), number.adjusted() + 1 - self.digits))
+        return self.context.quantize(number, unit) if number else Decimal(0)
+
+    def ball(self, ball: arb) -> Decimal | None:
+        if not ball.is_finite() or ball.rel_accuracy_bits() < self.bits:
             return None
-        middle, radius, exponent = ball.mid_rad_10exp(digits + 12)
+        middle, radius, exponent = ball.mid_rad_10exp(self.digits + 12)
         if abs(exponent) > 10**17:
             raise PrecisionError("the value is too large or too small to be written as a decimal")
         low, high = (
-            context.create_decimal(f"{end}e{exponent}") for end in (middle - radius, middle + radius)
+            self.context.create_decimal(f"{end}e{exponent}") for end in (middle - radius, middle + radius)
         )
-        return padded(low) if low == high else None
+        return self._padded(low) if low == high else None
 
-    def from_rational(value: fmpq) -> Decimal:
-        return padded(context.divide(Decimal(str(value.p)), Decimal(str(value.q))))
+    def rational(self, value: fmpq) -> Decimal:
+        return self._padded(self.context.divide(Decimal(str(value.p)), Decimal(str(value.q))))
 
-    results = _settle(roots, scope, bits, from_ball, from_rational)
+
+def decimals(roots: Sequence[Node], scope: Scope, digits: int, rounding: str = "nearest") -> list[Decimal]:
+    """Return decimals of exactly ``digits`` significant digits, rounded nearest, down or up."""
+    rounder = _Rounder(digits, rounding)
+    results = _settle(roots, scope, rounder.bits, rounder.ball, rounder.rational)
     return [Decimal(str(float(value))) if isinstance(value, Special) else value for value in results]
+
+
+def shown(roots: Sequence[Node], scope: Scope, digits: int, rounding: str = "nearest") -> list[Decimal]:
+    """Return `decimals`, unless those would be slow: then only the digits that a run in floats proves.
+
+    More digits than a float has ask for that run's float itself.
+    """
+
+    def from_estimate(ball: arb | None) -> Decimal | None:
+        if ball is None or ball.rel_accuracy_bits() > 64:  # a narrow ball was quick to get
+            return None
+        with precision(128):
+            if digits > 17:
+                ends = {"nearest": ball.mid(), "down": ball.lower(), "up": ball.upper()}
+                return _Rounder(17, rounding).ball(ends[rounding])
+            tries = (_Rounder(fewer, rounding).ball(ball) for fewer in range(digits, min(digits - 1, 5), -1))
+            return next((number for number in tries if number is not None), None)
+
+    quick = list(map(from_estimate, _estimates(roots, scope, _SLOW, min(_bits(digits), _ESTIMATED_BITS))))
+    rest = iter(
+        decimals([r for r, q in zip(roots, quick, strict=True) if q is None], scope, digits, rounding)
+    )
+    return [next(rest) if number is None else number for number in quick]

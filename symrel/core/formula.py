@@ -259,7 +259,7 @@ class Formula:
         return CompiledFormula(self._roots, self._scope, names, isinstance(self, VectorFormula))
 
     def __float__(self) -> float:
-        return _defined(_digits.floats(self._roots, self._scope))[0]
+        return _defined(_digits.quick_floats(self._roots, self._scope))[0]
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> Any:
         import numpy
@@ -284,7 +284,7 @@ class Formula:
             with suppress(LimitError):
                 form = self.closed_form(_DISPLAYED_SIZE)
         with suppress(SymrelError):
-            value = printing.decimal_text(decimal_of(self, 12))
+            value = printing.decimal_text(shown_decimal(self, 12))
         return form, value
 
     def __repr__(self) -> str:
@@ -433,10 +433,15 @@ def decimal_of(formula: Formula, digits: int, rounding: str = "nearest") -> Deci
     return _digits.decimals(formula._roots, formula._scope, digits, rounding)[0]
 
 
+def shown_decimal(formula: Formula, digits: int, rounding: str = "nearest") -> Decimal:
+    """Return `decimal_of`, with fewer digits if the last ones would take long to prove."""
+    return _digits.shown(formula._roots, formula._scope, digits, rounding)[0]
+
+
 def short_text(formula: Formula, digits: int = 6, rounding: str = "nearest") -> str:
     """Return a few digits of a scalar formula, or a short form in its unbound names."""
     with suppress(UnboundError):
-        return printing.decimal_text(decimal_of(formula, digits, rounding))
+        return printing.decimal_text(shown_decimal(formula, digits, rounding))
     if closed_form.is_small(formula._roots):
         with suppress(LimitError):
             return printing.as_text(closed_form.closed_forms(formula._roots, formula._scope, True, 40)[0])

@@ -74,6 +74,20 @@ class Arithmetic:
         """Return a value, or raise the guard's error if it is known to lie outside [0, 1]."""
         return value
 
+    def multilinear(self, structure: Any, groups: Sequence[Sequence[Any]]) -> Entries:
+        """Return the results of a `Multilinear` structure."""
+        return structure.over(self, groups)
+
+
+class Entries:
+    """A structure's list of results, each of which is finished only when it is read."""
+
+    def __init__(self, entry: Callable[[int], Any]) -> None:
+        self._entry = entry
+
+    def __getitem__(self, index: int) -> Any:
+        return self._entry(index)
+
 
 class Operation:
     """What a node does with the values of its arguments."""

@@ -6,7 +6,7 @@ so that the results are formulas in the user's names.
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -24,18 +24,20 @@ Parameter: TypeAlias = sympy.Expr | Formula
 
 @dataclass(frozen=True)
 class Range:
-    """The values that a parameter may take: from zero, or above it, up to an optional most."""
+    """The values that a parameter may take: from the least, or above it, up to an optional most."""
 
     wanted: str
     zero: bool = True
     most: int | None = None
+    least: int = 0
 
     def accept(self, value: Any, what: str) -> Parameter:
         """Return a user's value as an exact parameter, if nothing known about it is out of range."""
         parameter = value if isinstance(value, (sympy.Rational, Formula)) else as_expression(value)
         if isinstance(parameter, sympy.Rational):
             top, bottom = parameter.p, parameter.q
-            if (top >= 0 if self.zero else top > 0) and (self.most is None or top <= self.most * bottom):
+            above = top - self.least * bottom
+            if (above >= 0 if self.zero else above > 0) and (self.most is None or top <= self.most * bottom):
                 return parameter
         elif isinstance(parameter, sympy.Expr) and parameter.free_symbols and parameter.is_negative:
             raise InputError(f"{what} is {parameter}, which is negative; it must be {self.wanted}")
@@ -46,7 +48,9 @@ class Range:
         """Raise if the node has a value, and that value is out of range."""
         room = graph.ONE if self.most is None else graph.constant(self.most) - node
         try:
-            above, below, finite = digits.signs([node, room, Node(graph.MULTIPLY, (graph.ZERO, node))], scope)
+            above, below, finite = digits.signs(
+                [node - graph.constant(self.least), room, Node(graph.MULTIPLY, (graph.ZERO, node))], scope
+            )
         except UnboundError:
             return
         except PrecisionError:
@@ -75,6 +79,17 @@ class Parameters:
     def __init__(self) -> None:
         self._values: dict[str, sympy.Expr] = {}
         self._scopes: list[Scope] = []
+        self._checks: list[tuple[Node, Range, str, Hashable, bool]] = []
+
+    def add_within(self, name: str, value: Parameter, allowed: Range, what: str, subject: Hashable) -> Node:
+        """Add a parameter that ``allowed`` has accepted. `finish` checks it again if it may have changed."""
+        node = self.add(name, value)
+        self._checks.append((node, allowed, what, subject, isinstance(value, sympy.Rational)))
+        return node
+
+    def require(self, node: Node, allowed: Range, what: str, subject: Hashable) -> None:
+        """Have `finish` check a formula in the parameters."""
+        self._checks.append((node, allowed, what, subject, False))
 
     def add(self, name: str, value: Parameter) -> Node:
         if isinstance(value, sympy.Expr) and (value.is_Rational or not value.free_symbols):
@@ -101,7 +116,8 @@ class Parameters:
                 replacements[scope.name_of(key)] = node
             else:
                 numbers[scope.name_of(key)] = as_expression(overrides[key])
-        nodes = list(nodes)
+        checks = [check[:4] for check in self._checks if overrides or not check[4]]
+        nodes = [*(check[0] for check in checks), *nodes]
         for _ in replacements:
             nodes = graph.substitute(nodes, replacements)
         circular = replacements.keys() & graph.names_in(nodes) if replacements else ()
@@ -109,4 +125,10 @@ class Parameters:
             raise InputError(
                 f"{quoted(min(circular))} is set in terms of itself; give it a number or other names"
             )
-        return nodes, scope.without(replacements).bound(numbers)
+        scope = scope.without(replacements).bound(numbers)
+        for node, (_, allowed, what, subject) in zip(nodes, checks, strict=False):
+            try:
+                allowed.check(node, scope, what)
+            except InputError as error:
+                raise InputError(error.cause, subject=subject) from None
+        return nodes[len(checks) :], scope

@@ -11,7 +11,7 @@ import sympy
 
 from symrel.core import graph
 from symrel.core.document import Displayed, Document, Paragraph, Table
-from symrel.core.formula import Formula, decimal_of, short_text
+from symrel.core.formula import Formula, VectorFormula, decimal_of, short_text
 from symrel.core.graph import Node
 from symrel.core.printing import decimal_text
 from symrel.core.scope import Scope
@@ -30,6 +30,8 @@ class Bounds(Displayed):
         return iter((self.lower, self.upper))
 
     def _document(self) -> Document:
+        if isinstance(self.lower, VectorFormula):
+            return Document("Bounds", [Paragraph(f"lower: {self.lower}"), Paragraph(f"upper: {self.upper}")])
         rows = [["lower", short_text(self.lower, 10, "down")], ["upper", short_text(self.upper, 10, "up")]]
         return Document("Bounds", [Table(["", ""], rows)])
 

@@ -22,14 +22,22 @@ _KEPT_VALUES = 3_000_000
 
 
 class Scope:
-    """Known names, each with the user's own symbol if there is one, and the values of some."""
+    """Known names, each with the user's own symbol if there is one, and the values of some.
 
-    def __init__(self, symbols: Mapping[str, sympy.Symbol | None], values: Mapping[str, sympy.Expr]) -> None:
-        self.symbols, self.values = symbols, values
+    ``estimable`` says that its formulas may hold a structure that `Estimates` would speed up.
+    """
+
+    def __init__(
+        self,
+        symbols: Mapping[str, sympy.Symbol | None],
+        values: Mapping[str, sympy.Expr],
+        estimable: bool = False,
+    ) -> None:
+        self.symbols, self.values, self.estimable = symbols, values, estimable
         self._memos: dict[Hashable, dict[Node, Any]] = {}
 
     def __reduce__(self) -> Any:
-        return Scope, (self.symbols, self.values)
+        return Scope, (self.symbols, self.values, self.estimable)
 
     @classmethod
     def of(cls, expression: sympy.Expr) -> Scope:
@@ -71,17 +79,18 @@ class Scope:
                         f"{quoted(name)} is {values[name]} in one formula and {value} in another; "
                         "rename or replace it in one of them with subs()"
                     )
-        return Scope(symbols, values)
+        return Scope(symbols, values, any(scope.estimable for scope in (self, *news)))
 
     def without(self, names: Iterable[str]) -> Scope:
         gone = set(names)
         return Scope(
             {name: symbol for name, symbol in self.symbols.items() if name not in gone},
             {name: value for name, value in self.values.items() if name not in gone},
+            self.estimable,
         )
 
     def bound(self, values: Mapping[str, sympy.Expr]) -> Scope:
-        return Scope({**dict.fromkeys(values), **self.symbols}, {**self.values, **values})
+        return Scope({**dict.fromkeys(values), **self.symbols}, {**self.values, **values}, self.estimable)
 
     def evaluate(
         self,

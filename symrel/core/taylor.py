@@ -17,8 +17,10 @@ from flint import fmpq
 
 from symrel.core import graph
 from symrel.core.functions import FUNCTIONS
-from symrel.core.graph import Arithmetic, Guard, Node, Operation, Special
+from symrel.core.graph import Arithmetic, Entries, Guard, Node, Operation, Special
 from symrel.core.translate import from_sympy
+
+_MAX_RUNS = 200
 
 
 class _Jet:
@@ -81,6 +83,28 @@ class _Jets(Arithmetic):
     def coefficients(self, polynomial: _Jet, count: int) -> list[_Jet]:
         columns = (self.base.coefficients(term, count) for term in polynomial.terms)
         return [_Jet(list(terms), self) for terms in zip(*columns, strict=True)]
+
+    def multilinear(self, structure: Any, groups: Sequence[Sequence[_Jet]]) -> Entries:
+        """Run the structure in the base arithmetic once for each term of the series, if those are few."""
+        choices: list[tuple[int, list[list[Any]]]] = [(0, [])]
+        for group in groups:
+            orders = list(zip_longest(*(jet.terms for jet in group), fillvalue=self.base.zero))
+            choices = [
+                (order + k, [*chosen, list(terms)])
+                for order, chosen in choices
+                for k, terms in enumerate(orders[: self.length - order])
+            ]
+            if len(choices) > _MAX_RUNS:
+                return super().multilinear(structure, groups)
+        runs = [(order, self.base.multilinear(structure, chosen)) for order, chosen in choices]
+
+        def entry(index: int) -> _Jet:
+            terms = [self.base.zero] * (1 + max(order for order, _ in runs))
+            for order, results in runs:
+                terms[order] = terms[order] + results[index]
+            return _Jet(terms, self)
+
+        return Entries(entry)
 
     def guarded(self, guard: Guard, value: _Jet, cause: _Jet) -> _Jet:
         return _Jet([self.base.guarded(guard, value.terms[0], cause.terms[0]), *value.terms[1:]], self)

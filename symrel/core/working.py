@@ -29,7 +29,7 @@ def worked_line(name: Cell, rule: Any, formula: Formula) -> list[Cell]:
     return list(dict.fromkeys(sides))
 
 
-def rest(items: Sized, noun: str) -> list[Block]:
-    """Say how many items a list of the first `LISTED` leaves out."""
-    left = len(items) - LISTED
+def rest(items: Sized, noun: str, listed: int = LISTED) -> list[Block]:
+    """Say how many items a list of the first ones leaves out."""
+    left = len(items) - listed
     return [Paragraph(f"... and {counted(left, 'more ' + noun)}.")] if left > 0 else []

@@ -4,7 +4,8 @@ Appendix A and the two-of-three case are from Yue, Larangeira, Dong and Lofaro, 
 Implementation of Quantification Methods for Probabilistic Contingency Analysis", Brookhaven National
 Laboratory, 2020. Appendix A's rates and durations are synthetic: its authors drew them at random.
 The one fork and the six forks are from Davityan, Langello and Ganska's paper on the probability mass
-function of a power grid. The figures of the double circuit and the rural feeder are illustrative.
+function of a power grid. The four nodes are from Szántai's guide of 1988. The figures of the double
+circuit, the rural feeder and the three areas are illustrative.
 """
 
 from __future__ import annotations
@@ -14,7 +15,12 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from symrel.examples import _test_systems
+from symrel.examples._test_systems import rts, rts_gmlc
+
 if TYPE_CHECKING:
+    from symrel.adequacy.network import Network
+    from symrel.adequacy.system import PowerSystem
     from symrel.cutsets.model import CutSetModel
     from symrel.feeder.model import Feeder
 
@@ -22,14 +28,22 @@ __all__ = [
     "appendix_a",
     "double_circuit",
     "forks_against_branches",
+    "four_nodes",
     "one_fork",
     "random_forks",
+    "rts",
+    "rts_gmlc",
     "rural_feeder",
     "six_forks",
+    "three_areas",
     "two_of_three",
 ]
 
 _DATA = Path(__file__).parent / "data"
+
+
+def _files() -> dict[str, bytes]:
+    return {path.name: path.read_bytes() for path in sorted(_DATA.iterdir())} | _test_systems.files()
 
 
 def _cutsets(contingencies: str, outages: str) -> CutSetModel:
@@ -89,3 +103,17 @@ def forks_against_branches(
     from symrel.feeder import experiments
 
     return experiments.forks_against_branches(q, shapes)
+
+
+def four_nodes(normalize: bool = False) -> Network:
+    """Return the test problem of the 1988 program. Its probabilities sum to a little less than 1."""
+    from symrel.io.network import read_network
+
+    return read_network(_DATA / "NODE4_2.DAT", normalize=normalize)
+
+
+def three_areas() -> PowerSystem:
+    """Return a triangle of small areas over six periods, with one tie that can fail."""
+    from symrel.io.adequacy import read_power_system
+
+    return read_power_system(*(_DATA / f"three_{table}.csv" for table in ("units", "loads", "ties")))

@@ -50,8 +50,6 @@ class Chances:
     ) -> None:
         self._parameters = Parameters()
         self._nodes: list[Node] = []
-        self._checks: list[tuple[int, Range, str, Any]] = []
-        self._set = bool(values)
         aging = None if law is None else Aging(law, self._parameters)
         later = graph.ZERO
         if years is not None:  # a number is bound to the symbol t, if that name is free
@@ -69,8 +67,6 @@ class Chances:
                 for number, q in state.q.items():
                     self._add(f"q_{components[number].name}_{state.name}", q, PROBABILITY, "q", place)
         nodes, self.scope = self._parameters.finish(self._nodes, values)
-        for index, allowed, what, subject in self._checks:
-            self._check(nodes[index], allowed, what, subject)
 
         remaining = iter(nodes)
         self.args: list[Node] = []
@@ -83,16 +79,16 @@ class Chances:
                 continue
             q = next(remaining)
             if component.age is not None:
-                self._check(q.args[1], NOT_NEGATIVE, "age", component.name)
                 self._check_law(q, component.name)
             self.args += q, ONE - q
         self.groups = [self._group(name, states, remaining) for name, states in conditions.items()]
         self.group_of = {member: at for at, group in enumerate(self.groups) for member in group.members}
 
     def _add(self, symbol: str, value: Any, allowed: Range, what: str, subject: Any) -> None:
-        if self._set or not getattr(value, "is_Rational", False):
-            self._checks.append((len(self._nodes), allowed, what, subject))
-        self._nodes.append(self._parameters.add(symbol, value))
+        owner = quoted(subject) if isinstance(subject, str) else " in ".join(map(quoted, subject[::-1]))
+        self._nodes.append(
+            self._parameters.add_within(symbol, value, allowed, f"the {what} of {owner}", subject)
+        )
 
     def _add_component(self, component: Component, aging: Aging | None, later: Node) -> None:
         name = component.name
@@ -109,14 +105,8 @@ class Chances:
             )
         else:
             age = self._parameters.add(f"age_{name}", component.age) + later
+            self._parameters.require(age, NOT_NEGATIVE, f"the age of {quoted(name)}", name)
             self._nodes.append(aging.probability(name, age))
-
-    def _check(self, node: Node, allowed: Range, what: str, subject: Any) -> None:
-        owner = quoted(subject) if isinstance(subject, str) else " in ".join(map(quoted, subject[::-1]))
-        try:
-            allowed.check(node, self.scope, f"the {what} of {owner}")
-        except InputError as error:
-            raise InputError(error.cause, subject=subject) from None
 
     def _check_law(self, q: Node, name: str) -> None:
         try:

@@ -34,6 +34,7 @@ _MISSING = {
     "unknown",
     "tbd",
 }
+_UNLIMITED = {"inf", "infinity", "infinite", "unlimited", "oo", "∞"}
 _ORDINARY = re.compile(r"(?![1-9][0-9]{0,2}\.[0-9]{3}$)[0-9]+(\.[0-9]+)?(?:[eE][-+]?[0-9]+)?")
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _NUMERAL = re.compile(r"([-+−]?)([0-9.,][0-9.,'’\s]*?)((?:[eEdD][-+−]?[0-9]+)?\s*%?)")
@@ -96,6 +97,8 @@ class Numbers:
             return parse(cell) if scale is sympy.S.One else parse(cell) * scale
         if is_missing(cell):
             return None
+        if kind is Kind.LIMIT and str(cell).casefold() in _UNLIMITED:
+            return sympy.oo
         if isinstance(cell, datetime.timedelta) and kind is Kind.TIME:
             return sympy.Rational(cell // datetime.timedelta(microseconds=1), 3_600_000_000)
         if not isinstance(cell, str):

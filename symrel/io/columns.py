@@ -22,6 +22,7 @@ _SHARES = {
     **dict.fromkeys(["%", "percent", "pct"], Rational(1, 100)),
     **dict.fromkeys(["pu", "perunit", "fraction", "1", "01", "0to1"], Rational(1)),
 }
+_MEGAWATTS = {"kw": Rational(1, 1000), "mw": Rational(1), "mva": Rational(1), "gw": Rational(1000)}
 _COUNTS = {"count", "number", "no", "nr", "num", "n", "qty", "pcs", "total", "customers"}
 _PER_TIME = re.compile(r"(?:1|f|occ|occurrences?|failures?|outages?|events?)?per(\w+)|(\w+)1")
 _BRACKETED = re.compile(r"(.*?)[(\[{](.*)[)\]}]\W*", re.DOTALL)
@@ -41,12 +42,16 @@ class Kind(enum.Enum):
     RATE = "per s, min, h, day, week or year"
     AGE = "years, months, weeks, days or h"
     COUNT = "a plain count"
+    POWER = "kW, MW or GW"
+    LIMIT = "kW, MW or GW, or the word unlimited"
 
     def scale(self, unit: str) -> Rational | None:
         """Return the factor that converts a unit to the standard one; None if it is no unit of this kind."""
         word = squashed(unit).removeprefix("in")
         if self is Kind.COUNT:
             return Rational(1) if word in _COUNTS else None
+        if self in (Kind.POWER, Kind.LIMIT):
+            return _MEGAWATTS.get(word)
         if self is Kind.AGE:
             hours = Rational(730) if word in ("month", "months") else _HOURS.get(word)
             return None if hours is None else hours / 8760

@@ -11,7 +11,7 @@ from symrel.feeder.model import Feeder
 from symrel.feeder.tree import CUSTOMER_LIMIT
 from symrel.io.cells import is_missing, names_in
 from symrel.io.columns import DURATION, FAILURE_RATE, Column, Kind
-from symrel.io.table import Format, by_name, placed, read_table
+from symrel.io.table import Format, by_name, placed, read_table, source_name
 
 _FEEDER = Format(
     "components",
@@ -67,7 +67,7 @@ def read_feeder(
     """
     records = by_name(read_table(path, _FEEDER, encoding, decimal), "name", "component")
     if not records:
-        raise InputError("it lists no components; add a row for each", _name(path))
+        raise InputError("it lists no components; add a row for each", source_name(path, _FEEDER))
     places: dict[Any, str] = {name: record.place for name, record in records.items()}
     nested = isinstance(conditions, Mapping) and all(isinstance(c, Mapping) for c in conditions.values())
     if conditions is not None and not nested:
@@ -85,11 +85,7 @@ def read_feeder(
                 components, aging=aging, conditions=conditions, values=values, customer_limit=customer_limit
             )
         except LimitError as error:
-            raise LimitError(f"{_name(path)}: {error}") from None
-
-
-def _name(source: Any) -> str:
-    return str(source) if isinstance(source, str) or hasattr(source, "__fspath__") else _FEEDER.what
+            raise LimitError(f"{source_name(path, _FEEDER)}: {error}") from None
 
 
 def _read_conditions(

@@ -11,7 +11,7 @@ import io
 import os
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -180,6 +180,15 @@ def _within_one_column(grid: Grid) -> Iterator[Grid]:
     if grid.lines and not grid.fault and all(len(c) == 1 and isinstance(c[0], str) for _, c in grid.lines):
         cells = {number: row[0].replace("\n", " ") for number, row in grid.lines}
         yield from _cut("\n".join(cells.get(n, "") for n in range(1, max(cells) + 1)), grid.name, grid.sheet)
+
+
+def unsplit(grids: Sequence[Grid]) -> list[Grid]:
+    """Read text as one column too, for a table of that shape whose numbers hold commas or blanks."""
+    return [
+        Grid(grid.name, [(row, [grid.separator.join(cells)]) for row, cells in grid.lines], "\t", grid.sheet)
+        for grid in grids
+        if grid.separator in (",", " ") and not grid.fault
+    ]
 
 
 def only_sheet(grids: Iterable[Grid], what: str) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -18,6 +19,7 @@ from symrel.io.grids import Grid, Line, grids_of, only_sheet, text_of
 
 _HEADER_SEARCH = 60
 _LONGEST_LABEL = 80
+_TOTALS = {"total", "totals", "grandtotal", "sum"}
 _NO_UNIT = {"", "unit", "units", "none", "na", "npera", "text", "name"}
 
 
@@ -40,12 +42,18 @@ class Record:
 
 
 @dataclass(frozen=True)
-class _Header:
+class Header:
+    """A row of labels, and the rows under it."""
+
     grid: Grid
     labels: list[str]
     row: int
     body: list[Line]
     matches: dict[Column, list[tuple[int, str]]]  # the position and unit of each label that fits
+
+    def unmatched(self) -> list[int]:
+        used = {at for found in self.matches.values() for at, _ in found}
+        return [at for at in range(len(self.labels)) if at not in used]
 
     def fit(self) -> tuple[int, int]:
         return len(self.matches), sum(len(cells) == len(self.labels) for _, cells in self.body)
@@ -55,12 +63,17 @@ def read_table(
     source: Any, form: Format, encoding: str | None = None, decimal: str | None = None
 ) -> list[Record]:
     """Read a table from a file, a workbook, a DataFrame or a list of rows."""
-    header = _find_header(grids_of(source, form.what, encoding), form)
+    header = find_header(grids_of(source, form.what, encoding), form)
+    records = records_under(header, form, decimal)
+    _warn_of_near_misses(header, form)
+    return records
+
+
+def records_under(header: Header, form: Format, decimal: str | None) -> list[Record]:
     grid = header.grid
     if grid.fault:
         raise grid.fault
     positions = {column: _position(header, column) for column in header.matches}
-    _warn_of_near_misses(header, form)
     body = _body(header, positions)
     numeric = {column: at for column, at in positions.items() if column.kind is not Kind.TEXT}
     units = {column: (dict(header.matches[column])[at], header.row) for column, at in numeric.items()}
@@ -92,6 +105,11 @@ def read_table(
     return records
 
 
+def source_name(source: Any, form: Format) -> str:
+    """Return what to call a table in a message about the whole of it."""
+    return os.fspath(source) if isinstance(source, str | os.PathLike) else form.what
+
+
 def by_name(records: Sequence[Record], column: str, noun: str) -> dict[str, Record]:
     """Return records by the name in a column, which each must have, and no two may share."""
     named: dict[str, Record] = {}
@@ -118,7 +136,7 @@ def placed(places: Mapping[Any, str]) -> Iterator[None]:
         raise InputError(error.cause, places[error.subject], error.subject) from None
 
 
-def _header(grid: Grid, cells: Sequence[Any], row: int, body: list[Line], form: Format) -> _Header:
+def _header(grid: Grid, cells: Sequence[Any], row: int, body: list[Line], form: Format) -> Header:
     labels = [text_of(cell) for cell in cells]
     if grid.separator in (" ", "  "):
         if labels[0] == "#" and body and len(body[0][1]) < len(labels):  # a header written as a comment
@@ -130,10 +148,10 @@ def _header(grid: Grid, cells: Sequence[Any], row: int, body: list[Line], form: 
         for column in form.columns if len(label) <= _LONGEST_LABEL else ():
             if (unit := column.unit_in(label)) is not None:
                 matches.setdefault(column, []).append((at, unit))
-    return _Header(grid, labels, row, body, matches)
+    return Header(grid, labels, row, body, matches)
 
 
-def _find_header(grids: Sequence[Grid], form: Format) -> _Header:
+def find_header(grids: Sequence[Grid], form: Format) -> Header:
     found, tried = [], []
     for grid in grids:
         for index, (row, cells) in enumerate(grid.lines[:_HEADER_SEARCH]):
@@ -144,7 +162,7 @@ def _find_header(grids: Sequence[Grid], form: Format) -> _Header:
                 break
     if found:
         only_sheet((header.grid for header in found), f"a table of {form.what}")
-        return max(found, key=_Header.fit)
+        return max(found, key=Header.fit)
     grid = grids[0]
     if grid.in_memory and not (tried and len(tried[0].matches) > 1):  # plain rows, in the order of a layout
         width = max((len(cells) for _, cells in grid.lines), default=len(form.layouts[0]))
@@ -163,7 +181,7 @@ def _find_header(grids: Sequence[Grid], form: Format) -> _Header:
     )
 
 
-def _position(header: _Header, column: Column) -> int:
+def _position(header: Header, column: Column) -> int:
     positions = [at for at, _ in header.matches[column]]
     by_name = [at for at in positions if squashed(header.labels[at]) == squashed(column.name)]
     if len(by_name or positions) > 1:
@@ -173,10 +191,9 @@ def _position(header: _Header, column: Column) -> int:
     return (by_name or positions)[0]
 
 
-def _warn_of_near_misses(header: _Header, form: Format) -> None:
-    used = {at for found in header.matches.values() for at, _ in found}
-    for at, label in enumerate(header.labels):
-        for column in form.columns if at not in used else ():
+def _warn_of_near_misses(header: Header, form: Format) -> None:
+    for label in (header.labels[at] for at in header.unmatched()):
+        for column in form.columns:
             word, long_labels = squashed(label), [known for known in column.labels if len(known) > 5]
             near = any(known in word for known in long_labels) or difflib.get_close_matches(
                 word, long_labels, 1, 0.8
@@ -188,7 +205,7 @@ def _warn_of_near_misses(header: _Header, form: Format) -> None:
                 )
 
 
-def _body(header: _Header, positions: dict[Column, int]) -> list[Line]:
+def _body(header: Header, positions: dict[Column, int]) -> list[Line]:
     """Return the data rows at the header's width, without comments, rules, repeated headers and footnotes."""
     grid, width = header.grid, len(header.labels)
     open_ended = grid.separator in (" ", "  ") and any(
@@ -214,8 +231,8 @@ def _body(header: _Header, positions: dict[Column, int]) -> list[Line]:
     return body
 
 
-def _end_of_data(header: _Header) -> int:
-    """Find notes under the table: last rows that each hold one cell, with a sentence in it."""
+def _end_of_data(header: Header) -> int:
+    """Find what is under the table: a row of totals, and notes, which each have one cell with a sentence."""
     end = len(header.body)
     while (
         end and len(cells := header.body[end - 1][1]) == 1 and len(header.labels) > 1 and is_prose(cells[0])
@@ -224,6 +241,12 @@ def _end_of_data(header: _Header) -> int:
     for row, cells in header.body[end:]:
         if not is_comment(cells[0]):
             warn(f"{header.grid.place(row)}: {quoted(cells[0])} is taken for a note, and skipped")
+    if end > 1:
+        row, cells = header.body[end - 1]
+        label = next((text for text in map(text_of, cells) if text), "")
+        if squashed(label) in _TOTALS:
+            warn(f"{header.grid.place(row)}: {quoted(label)} is taken for a row of totals, and skipped")
+            return end - 1
     return end
 
 
@@ -244,7 +267,7 @@ def _is_units_row(cells: Sequence[Any], positions: dict[Column, int]) -> bool:
     if not all(isinstance(cell, str) and not re.fullmatch(r"[-+\d.,eE\s]+%?", cell) for _, cell in stated):
         return False
     names = [text_of(cells[at]) for column, at in positions.items() if column.kind is Kind.TEXT]
-    if all(squashed(name) in _NO_UNIT for name in names):
+    if (stated or any(names)) and all(squashed(name) in _NO_UNIT for name in names):
         return True
     unmistakable = (c.kind.scale(cell) and re.search(r"[(\[%]|[A-Za-z]{2}", cell) for c, cell in stated)
     return any(unmistakable) or (len(stated) > 1 and all(c.kind.scale(cell) for c, cell in stated))

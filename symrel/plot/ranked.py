@@ -9,13 +9,13 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from symrel.core.errors import UndefinedError, whole_number
-from symrel.core.formula import Formula, decimal_of
+from symrel.core.formula import Formula, shown_decimal
 from symrel.plot.canvas import AS_TEXT, RED, axes
 
 
 def ranked(values: Mapping[str, Formula], ax: Axes | None, top: int, quantity: str, noun: str) -> Axes:
     """Plot on a scale of decades, which holds values that no float does."""
-    numbers = {name: decimal_of(value, 6) for name, value in values.items()}
+    numbers = {name: shown_decimal(value, 6) for name, value in values.items()}
     if any(number.is_nan() for number in numbers.values()):
         raise UndefinedError(f"the {quantity} is undefined, because the problem never occurs")
     rows = sorted(numbers.items(), key=lambda item: item[1], reverse=True)[: whole_number(top, "top")]

@@ -1,0 +1,1 @@
+"""Loss of load in interconnected systems."""

@@ -1,0 +1,105 @@
+"""The loss-of-load figures of a layout as formulas, or bounds where the exact ones are out of reach."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from functools import cached_property
+from typing import Any
+
+from symrel.adequacy.case import members
+from symrel.adequacy.enclosure import enclosing
+from symrel.adequacy.layout import Layout
+from symrel.adequacy.study import Blame, Study
+from symrel.core import digits, graph
+from symrel.core.document import Displayed, Document, Table
+from symrel.core.errors import LimitError, UnboundError
+from symrel.core.formula import Formula, scalar, short_text, vector
+from symrel.core.graph import Node, Output
+from symrel.core.results import Bounds
+from symrel.core.working import LISTED, rest
+
+WORK_LIMIT = 200_000_000
+
+
+class Shares(Displayed, Mapping[tuple[str, ...], Formula]):
+    """A formula for each set of areas, the greatest first."""
+
+    def __init__(self, shares: Mapping[tuple[str, ...], Formula]) -> None:
+        self._shares = shares
+
+    def __getitem__(self, areas: Any) -> Formula:
+        wanted = {str(area) for area in ([areas] if isinstance(areas, str | int) else areas)}
+        return self._shares[next((key for key in self._shares if set(key) == wanted), areas)]
+
+    def __iter__(self) -> Iterator[tuple[str, ...]]:
+        return iter(self._shares)
+
+    def __len__(self) -> int:
+        return len(self._shares)
+
+    def _document(self) -> Document:
+        rows = [[" + ".join(key), short_text(value)] for key, value in list(self._shares.items())[:LISTED]]
+        return Document("The areas to blame", [Table(["short areas", "how often"], rows), *rest(self, "set")])
+
+
+def _indices(index: int | range) -> range:
+    return range(index, index + 1) if isinstance(index, int) else index
+
+
+class Loss:
+    def __init__(self, layout: Layout, work_limit: int) -> None:
+        self.layout, self.work_limit = layout, work_limit
+
+    @cached_property
+    def study(self) -> Study:
+        return Study(self.layout.problem)
+
+    @cached_property
+    def obstacle(self) -> str | None:
+        return self.study.obstacle(self.work_limit)
+
+    @cached_property
+    def _applied(self) -> Node:
+        return Node(self.study, self.layout.args)
+
+    @cached_property
+    def _enclosing(self) -> list[Node]:
+        lower, upper = enclosing(self.layout.problem)
+        return [Node(study, self.layout.args) for study in (*lower, upper)]
+
+    def _shaped(self, nodes: list[Node], index: int | Iterable[int]) -> Any:
+        return (
+            scalar(nodes[0], self.layout.scope)
+            if isinstance(index, int)
+            else vector(nodes, self.layout.scope)
+        )
+
+    def figure(self, index: int | range) -> Any:
+        """Return one of a study's results, or a vector of them."""
+        if self.obstacle:
+            raise LimitError(f"{self.obstacle}; this error's .bounds enclose the answer", self.bounds(index))
+        return self._shaped([Node(Output(k), (self._applied,)) for k in _indices(index)], index)
+
+    def bounds(self, index: int | range) -> Bounds:
+        indices = _indices(index)
+        *lowers, upper = ([Node(Output(k), (source,)) for k in indices] for source in self._enclosing)
+        lower = [graph.call("max", *pair) for pair in zip(*lowers, strict=True)]
+        return Bounds(self._shaped(lower, index), self._shaped(upper, index))
+
+    @cached_property
+    def blame(self) -> Shares:
+        layout = self.layout
+        structure = Blame(layout.problem)
+        if obstacle := self.obstacle or structure.obstacle(self.work_limit):
+            raise LimitError(f"{obstacle}; raise it, or take fewer areas or periods")
+        masks = sorted(range(1, 1 << len(layout.areas)), key=lambda mask: (mask.bit_count(), members(mask)))
+        applied = (Node(structure, layout.args),)
+        nodes = {mask: Node(Output(mask), applied) for mask in masks}
+        with suppress(UnboundError):
+            sizes = dict(zip(masks, digits.shown(list(nodes.values()), layout.scope, 4), strict=True))
+            masks = sorted(filter(sizes.get, masks), key=sizes.__getitem__, reverse=True)
+        names = (tuple(layout.areas[area] for area in members(mask)) for mask in masks)
+        return Shares(
+            {key: scalar(nodes[mask], layout.scope) for key, mask in zip(names, masks, strict=True)}
+        )

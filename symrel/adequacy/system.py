@@ -1,0 +1,270 @@
+"""Generating units, loads by period, and the ties between their areas."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+import sympy
+
+from symrel.adequacy import capacity, carrying, explanation, verification
+from symrel.adequacy.amounts import Amounts, amount, is_list
+from symrel.adequacy.builder import Builder
+from symrel.adequacy.loss import WORK_LIMIT, Loss
+from symrel.adequacy.network import Network
+from symrel.adequacy.parts import Tie, Unit, can_fail, listed
+from symrel.adequacy.study import EUE, LOLE
+from symrel.core import graph
+from symrel.core.document import Displayed, Document
+from symrel.core.errors import InputError, quoted, suggestion, whole_number
+from symrel.core.formula import Formula, VectorFormula
+from symrel.core.graph import ONE, Node
+from symrel.core.names import name_of
+from symrel.core.parameters import PROBABILITY, Range
+from symrel.core.printing import counted
+from symrel.core.results import Verification
+
+SINGLE_AREA = "system"
+_SEVEN_STEPS = (6, 61, 242, 382, 242, 61, 6)  # thousandths, at -3 to 3 standard deviations
+
+
+class PowerSystem(Displayed):
+    """Areas with units that fail independently. Load is lost when no flow over the ties can serve all of it.
+
+    ``units`` lists each `Unit`, or its ``(capacity, q, area, count)``. ``loads`` has a value for each
+    period, or is ``{area: values}``. ``ties`` lists each `Tie`, or its ``(start, end, capacity, q)``.
+    ``load_uncertainty`` scales all the loads together: it is ``{factor: probability}``, or a relative
+    standard deviation for the usual seven steps of a normal law.
+
+    >>> system = PowerSystem([Unit(10, "q", count=3)], [25, 12.5])
+    >>> system.lolp().expr.T
+    Matrix([[q**3 - 3*q**2 + 3*q, -2*q**3 + 3*q**2]])
+    >>> system.eue().subs(q=0.1).exact()
+    69/40
+    """
+
+    def __init__(
+        self,
+        units: Any,
+        loads: Any,
+        ties: Any = None,
+        *,
+        load_uncertainty: Any = None,
+        values: Mapping[Any, Any] | None = None,
+        work_limit: int = WORK_LIMIT,
+    ) -> None:
+        self._units, self._ties = (
+            listed(units, Unit, "unit"),
+            listed(() if ties is None else ties, Tie, "tie"),
+        )
+        self._loads = _loads_by_area(loads, self._units)
+        self._options = {
+            "load_uncertainty": load_uncertainty,
+            "values": dict(values or {}),
+            "work_limit": work_limit,
+        }
+        builder = Builder(list(self._loads), max(map(len, self._loads.values())))
+        for number, unit in enumerate(self._units):
+            if unit.area is None and len(self._loads) > 1:
+                raise InputError(
+                    f"unit {number + 1} has no area, and there are several; name one",
+                    subject=("unit", number),
+                )
+            builder.add_unit(unit, number)
+        for number, tie in enumerate(self._ties):
+            builder.add_tie(tie, number)
+        self._layout = builder.finish(
+            list(self._loads.values()), _factors(load_uncertainty, builder), values or {}
+        )
+        self._chances = builder.chances
+        self._loss = Loss(self._layout, whole_number(work_limit, "the work limit"))
+
+    @property
+    def areas(self) -> tuple[str, ...]:
+        return tuple(self._loads)
+
+    @property
+    def units(self) -> Mapping[str, Unit]:
+        """The units, by the name that their symbols have."""
+        return MappingProxyType(dict(zip(self._chances, self._units, strict=False)))
+
+    @property
+    def ties(self) -> tuple[Tie, ...]:
+        return self._ties
+
+    @property
+    def periods(self) -> int:
+        return self._layout.periods
+
+    def _area(self, area: Any) -> int:
+        if area is None and len(self._loads) == 1:
+            return 0
+        if area is None or (name := name_of(area)) not in self._loads:
+            hint = suggestion(str(area), self._loads)
+            raise InputError(f"{quoted(area)} is not an area{hint}; name one of {', '.join(self.areas[:8])}")
+        return self.areas.index(name)
+
+    # Loss of load
+
+    def lolp(self) -> VectorFormula:
+        """Return each period's probability of a loss of load. Past the limit, `LimitError` has bounds."""
+        return self._loss.figure(range(2 + LOLE, 2 + 2 * self.periods, 2))
+
+    def lole(self) -> Formula:
+        """Return the expected number of periods with a loss of load."""
+        return self._loss.figure(LOLE)
+
+    def expected_unserved(self) -> VectorFormula:
+        """Return each period's mean unserved load."""
+        return self._loss.figure(range(2 + EUE, 2 + 2 * self.periods, 2))
+
+    def eue(self) -> Formula:
+        """Return the expected unserved energy: in MWh, if the loads are in MW and the periods are hours."""
+        return self._loss.figure(EUE)
+
+    def blame(self) -> Mapping[tuple[str, ...], Formula]:
+        """Share out `lole` by the smallest set of areas whose deficit is the whole unserved load."""
+        return self._loss.blame
+
+    def elcc(self, addition: Unit | Tie, area: Any = None) -> Formula:
+        """Return how much more constant load an area can carry with a unit or a tie added, at the same LOLE.
+
+        The area is by default the unit's own, or the tie's ``end``.
+
+        >>> PowerSystem([Unit(10, 0.1, count=3)], [25, 12.5]).elcc(Unit(4, 0)).exact()
+        4
+        """
+        if not isinstance(addition, Unit | Tie):
+            raise InputError(f"{quoted(addition)} is neither a Unit nor a Tie")
+        if isinstance(addition, Unit):
+            place = self._area(addition.area if area is None else area)
+            unit = addition if addition.area else replace(addition, area=self.areas[place])
+            larger = PowerSystem([*self._units, unit], self._loads, self._ties, **self._options)
+        else:
+            place = self._area(addition.end if area is None else area)
+            larger = PowerSystem(self._units, self._loads, [*self._ties, addition], **self._options)
+        return Formula(carrying.elcc(self._loss, larger._loss, place))
+
+    # Parts of the system
+
+    def _total_load(self) -> np.ndarray:
+        loads = (load.over(self._layout.denominator, object) for load in self._loads.values())
+        return sum(loads, np.zeros(self.periods, object))
+
+    def _at(self, periods: np.ndarray) -> PowerSystem:
+        units, ties = ([part._at(periods) for part in parts] for parts in (self._units, self._ties))
+        loads = {area: load.at(periods) for area, load in self._loads.items()}
+        return PowerSystem(units, loads, ties, **self._options)
+
+    def daily_peaks(self, periods_per_day: int = 24) -> PowerSystem:
+        """Return the system in each day's period of highest total load. Its `lole` is in days."""
+        length = whole_number(periods_per_day, "the number of periods in a day")
+        if self.periods % length:
+            raise InputError(
+                f"{counted(self.periods, 'period')} do not make whole days of {length}; give whole days"
+            )
+        return self._at(
+            self._total_load().reshape(-1, length).argmax(axis=1) + np.arange(0, self.periods, length)
+        )
+
+    def _period(self, period: int | None) -> int:
+        if period is None:
+            return int(self._total_load().argmax())
+        if whole_number(period, "the period", 0) >= self.periods:
+            raise InputError(f"there is no period {period}; they count from 0 to {self.periods - 1}")
+        return int(period)
+
+    def pgf(self, area: Any = None, period: int | None = None, *, symbol: Any = "s") -> Formula:
+        """Return E[s**C] for an area's available capacity C, factored. The period is by default the peak."""
+        place, now = self._area(area), self._period(period)
+        own = zip(self._units, self._chances.values(), strict=False)
+        units = [
+            (unit._at(np.array([now])), chances) for unit, chances in own if self._area(unit.area) == place
+        ]
+        return capacity.pgf(units, self._layout.scope, symbol)
+
+    def capacity_table(self, area: Any = None, period: int | None = None) -> capacity.CapacityTable:
+        """Return an area's capacity outage table. The period is by default that of the peak load."""
+        return capacity.table(self._layout, self._area(area), self._period(period))
+
+    def network(self, period: int | None = None) -> Network:
+        """Return one period, by default the peak, as a `Network`, for its inequalities and bounds."""
+        if len(self._layout.factors) > 1 or any(map(can_fail, self._ties)):
+            raise InputError("a Network has independent demands and firm ties; leave out what is not")
+        now, demands = self._period(period), {}
+        for area, load in self._loads.items():
+            table, level = self.capacity_table(area, now), load[now] * self._layout.factors[0]
+            demands[area] = [
+                (level - c, p) for c, p in zip(table.capacities, table.probabilities, strict=True)
+            ]
+        ties = [tie._at(np.array([now])) for tie in self._ties]
+        return Network(demands, ties, work_limit=self._loss.work_limit)
+
+    def explain(self) -> Document:
+        """Return the derivation, step by step."""
+        return explanation.of_system(self)
+
+    def verify(self, seed: int = 0) -> Verification:
+        """Check by maximum flow, state by state, or in a seeded sample if the states are too many."""
+        return verification.verify(self._loss, ("LOLE", "EUE"), seed)
+
+    def _summary(self) -> str:
+        counts = {
+            "area": len(self._loads),
+            "unit": sum(unit.count for unit in self._units),
+            "tie": len(self._ties),
+        }
+        return ", ".join(counted(n, noun) for noun, n in (counts | {"period": self.periods}).items() if n)
+
+    def _document(self) -> Document:
+        return Document(f"PowerSystem: {self._summary()}", [])
+
+
+def _loads_by_area(loads: Any, units: tuple[Unit, ...]) -> dict[str, Amounts]:
+    if hasattr(loads, "columns"):
+        raise InputError("loads must be a list or a mapping; for files and tables use read_power_system()")
+    if not isinstance(loads, Mapping):
+        areas = list(dict.fromkeys(unit.area for unit in units if unit.area is not None)) or [SINGLE_AREA]
+        if len(areas) > 1:
+            raise InputError("the units are in several areas, so give the loads as {area: values}")
+        loads = {areas[0]: loads}
+    named = {
+        name_of(area): Amounts.of(own, f"the load of {quoted(area)}", True) for area, own in loads.items()
+    }
+    if not named or len(named) < len(loads):
+        raise InputError("a system needs the load of one area or more, each with a name of its own")
+    longest = max(named, key=lambda area: len(named[area]))
+    for (area, load), given in zip(named.items(), loads.values(), strict=True):
+        if len(load) != len(named[longest]) and (
+            len(load) > 1 or is_list(given) and not isinstance(given, Amounts)
+        ):
+            raise InputError(
+                f"{quoted(area)} has {counted(len(load), 'load')} and {quoted(longest)} has "
+                f"{len(named[longest]):,}; give each area one for every period"
+            )
+    return named
+
+
+def _factors(uncertainty: Any, builder: Builder) -> dict[sympy.Rational, Node]:
+    if not isinstance(uncertainty, Mapping):
+        deviation = amount(0 if uncertainty is None else uncertainty, "the load uncertainty")
+        if 3 * deviation > 1:
+            raise InputError("the load uncertainty is above 1/3, so a load would be negative; 2% is 0.02")
+        if not deviation:
+            return {sympy.S.One: ONE}
+        return {
+            1 + k * deviation: graph.constant(w) / graph.constant(1000)
+            for k, w in enumerate(_SEVEN_STEPS, -3)
+        }
+    what, factors = "a load factor's probability", {}
+    for k, (factor, chance) in enumerate(uncertainty.items(), 1):
+        node = builder.parameters.add_within(
+            f"w_{k}", PROBABILITY.accept(chance, what), PROBABILITY, what, None
+        )
+        factors[amount(factor, "a load factor")] = node
+    total, what = graph.total(factors.values()), "the sum of the load factors' probabilities"
+    builder.parameters.require(total, Range("1", least=1, most=1), what, None)
+    return factors
