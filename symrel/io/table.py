@@ -267,7 +267,7 @@ def _is_units_row(cells: Sequence[Any], positions: dict[Column, int]) -> bool:
     if not all(isinstance(cell, str) and not re.fullmatch(r"[-+\d.,eE\s]+%?", cell) for _, cell in stated):
         return False
     names = [text_of(cells[at]) for column, at in positions.items() if column.kind is Kind.TEXT]
-    if (stated or any(names)) and all(squashed(name) in _NO_UNIT for name in names):
+    if (stated or names) and all(squashed(name) in _NO_UNIT for name in names):
         return True
     unmistakable = (c.kind.scale(cell) and re.search(r"[(\[%]|[A-Za-z]{2}", cell) for c, cell in stated)
     return any(unmistakable) or (len(stated) > 1 and all(c.kind.scale(cell) for c, cell in stated))
