@@ -37,7 +37,7 @@ def moment_bounds(network: Network, ax: Axes | None = None, *, moments: int = 8)
         xlabel="number of binomial moments, M", ylabel="loss-of-load probability", title="Prékopa's bounds"
     )
     ax.grid(color="0.92")
-    ax.legend()
+    ax.legend(loc="lower right")
     return ax
 
 
