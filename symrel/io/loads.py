@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from symrel.adequacy.amounts import amount, is_list
@@ -46,6 +47,17 @@ def _strangers(header: Header) -> list[str]:
     ]
 
 
+def _one_area_each(header: Header) -> Header:
+    """Give each label to one area. Otherwise a slip such as north for North would be an area with a load."""
+    owners: dict[int, Column] = {}
+    for column, found in header.matches.items():
+        for at, _ in found:
+            if at not in owners or header.labels[at] == column.name:
+                owners[at] = column
+    kept = {c: [match for match in found if owners[match[0]] is c] for c, found in header.matches.items()}
+    return replace(header, matches={column: found for column, found in kept.items() if found})
+
+
 def _in_megawatts(grids: Sequence[Grid]) -> str | None:
     """Return the label of the one column that is in MW, if there is just one."""
     labels = {
@@ -73,7 +85,7 @@ def read_loads(
     if len(areas) == 1:
         grids += unsplit(grids)
     try:
-        header = find_header(grids, form)
+        header = _one_area_each(find_header(grids, form))
     except InputError:
         if len(areas) > 1 or column is not None or (column := _in_megawatts(grids)) is None:
             raise

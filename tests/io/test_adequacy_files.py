@@ -88,6 +88,8 @@ def test_a_derated_state_is_given_by_what_is_left_or_lost(read, columns):
     [
         ({"units": UNITS.replace("15", "-15")}, "units.csv, row 3.*zero or more"),
         ({"ties": TIES + "A,C,1\n"}, "ties.csv, row 3.*'C'"),
+        ({"ties": TIES.replace("A", "a")}, "ties.csv, row 2.*unknown area 'a'"),
+        ({"units": UNITS + "b.,5,0,1\n"}, "units.csv, row 4.*unknown area 'b.'"),
         ({"loads": "hour,A,B,C\n1,5,9,1\n"}, "loads.csv, row 1.*'C'.*unknown area"),
         ({"loads": LOADS + "3,4\n"}, "loads.csv, row 4.*'B' is missing"),
     ],
