@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
-    from symrel import examples, plot
+    from symrel import distributions, examples, plot
     from symrel.adequacy.network import Network
     from symrel.adequacy.parts import Tie, Unit
     from symrel.adequacy.system import PowerSystem
@@ -30,27 +30,36 @@ if TYPE_CHECKING:
     from symrel.core.results import Bounds, Verification
     from symrel.cutsets.model import CutSetModel
     from symrel.cutsets.outage import Outage
+    from symrel.distributions.family import Family
+    from symrel.distributions.law import Law
     from symrel.feeder.component import Component
     from symrel.feeder.model import Feeder
+    from symrel.fitting.comparison import fit
+    from symrel.fitting.sample import Sample
+    from symrel.fitting.tail import fit_tail
     from symrel.io.adequacy import read_power_system
     from symrel.io.cutsets import read_cutsets
     from symrel.io.feeder import read_feeder
     from symrel.io.network import read_network
     from symrel.io.progress import progress
+    from symrel.io.sample import read_sample
 
 __all__ = [
     "Bounds",
     "Component",
     "CutSetModel",
     "Document",
+    "Family",
     "Feeder",
     "Formula",
     "InputError",
+    "Law",
     "LimitError",
     "Network",
     "Outage",
     "PowerSystem",
     "PrecisionError",
+    "Sample",
     "SymrelError",
     "SymrelWarning",
     "Tie",
@@ -59,13 +68,17 @@ __all__ = [
     "Unit",
     "VectorFormula",
     "Verification",
+    "distributions",
     "examples",
+    "fit",
+    "fit_tail",
     "plot",
     "progress",
     "read_cutsets",
     "read_feeder",
     "read_network",
     "read_power_system",
+    "read_sample",
 ]
 
 # Names are imported on first use, so that `symrel --help` does not wait for SymPy.
@@ -74,20 +87,26 @@ _HOMES = {
     "Component": "feeder.component",
     "CutSetModel": "cutsets.model",
     "Document": "core.document",
+    "Family": "distributions.family",
     "Feeder": "feeder.model",
     "Formula": "core.formula",
+    "Law": "distributions.law",
     "Network": "adequacy.network",
     "Outage": "cutsets.outage",
     "PowerSystem": "adequacy.system",
+    "Sample": "fitting.sample",
     "Tie": "adequacy.parts",
     "Unit": "adequacy.parts",
     "VectorFormula": "core.formula",
     "Verification": "core.results",
+    "fit": "fitting.comparison",
+    "fit_tail": "fitting.tail",
     "progress": "io.progress",
     "read_cutsets": "io.cutsets",
     "read_feeder": "io.feeder",
     "read_network": "io.network",
     "read_power_system": "io.adequacy",
+    "read_sample": "io.sample",
     **{name: "core.errors" for name in __all__ if name.endswith(("Error", "Warning"))},
 }
 

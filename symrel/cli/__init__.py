@@ -16,6 +16,7 @@ from symrel.cli.adequacy import adequacy, lolp
 from symrel.cli.cutsets import cutsets
 from symrel.cli.examples import examples
 from symrel.cli.feeder import feeder
+from symrel.cli.fit import fit
 from symrel.core.errors import SymrelError, SymrelWarning
 from symrel.io.progress import progress
 
@@ -42,7 +43,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[adequacy, cutsets, examples, feeder, lolp],
+    commands=[adequacy, cutsets, examples, feeder, fit, lolp],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="symrel")

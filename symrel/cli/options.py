@@ -78,6 +78,7 @@ class Common:
         return formula.bind(numbers), {symbols.get(name, name): value for name, value in values.items()}
 
 
+_FORMULA_OPTIONS = {"exact": False, "steps": False, "settings": ()}
 _OPTIONS = [
     click.option("--json", is_flag=True, help="Print one JSON object."),
     click.option("--exact", is_flag=True, help="Give exact values, such as 263/1463."),
@@ -113,3 +114,12 @@ def common_options(command: Callable[..., Any]) -> Callable[..., Any]:
     for option in reversed(_OPTIONS):
         option(gathered)
     return gathered
+
+
+def options_for_data(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Add the common options, less those that have no meaning where the input is observations alone."""
+    whole: Any = common_options(command)
+    whole.__click_params__ = [
+        option for option in whole.__click_params__ if option.name not in _FORMULA_OPTIONS
+    ]
+    return functools.wraps(whole)(lambda **given: whole(**given, **_FORMULA_OPTIONS))

@@ -15,7 +15,7 @@ from flint import arb, arb_poly, fmpq, fmpq_poly, fmpz
 
 from symrel.core import graph
 from symrel.core.errors import LimitError
-from symrel.core.functions import FUNCTIONS, check_power
+from symrel.core.functions import Custom, check_power, function_of
 from symrel.core.graph import Arithmetic, Guard, Node
 
 
@@ -93,9 +93,9 @@ class Rationals(_Numbers):
     def constant(self, value: fmpq) -> fmpq:
         return value
 
-    def call(self, function: str, *args: fmpq) -> fmpq:
+    def call(self, function: Any, *args: fmpq) -> fmpq:
         try:
-            value = FUNCTIONS[function].symbolic(*map(to_rational, args))
+            value = function_of(function).symbolic(*map(to_rational, args))
         except LimitError:
             raise IrrationalError from None
         if value.is_Rational:
@@ -126,8 +126,8 @@ class Balls(_Numbers):
     def constant(self, value: fmpq) -> arb:
         return arb(value)
 
-    def call(self, function: str, *args: arb) -> arb:
-        return FUNCTIONS[function].ball(*args)
+    def call(self, function: Any, *args: arb) -> arb:
+        return function_of(function).ball(*args)
 
     def divide(self, numerator: arb, denominator: arb) -> arb:
         if denominator.is_zero():
@@ -148,6 +148,9 @@ class Estimates(Balls):
     def __init__(self, least_work: int) -> None:
         super().__init__()
         self.least_work = least_work
+
+    def call(self, function: Any, *args: arb) -> arb:
+        return function.estimate(*args) if isinstance(function, Custom) else super().call(function, *args)
 
 
 _PRECISION_LOCK = threading.RLock()
@@ -170,7 +173,7 @@ class Tracing(Arithmetic):
     def constant(self, value: fmpq) -> Node:
         return graph.constant(value)
 
-    def call(self, function: str, *args: Node) -> Node:
+    def call(self, function: Any, *args: Node) -> Node:
         return self._simplified(graph.call(function, *args))
 
     def power(self, base: Node, exponent: int) -> Node:

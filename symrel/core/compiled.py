@@ -63,11 +63,13 @@ class _Floats(Arithmetic):
             return _Float(int(value.p) / int(value.q))
         return _Float(digits.floats([graph.constant(value)], EMPTY)[0])
 
-    def call(self, function: str, *args: _Float) -> _Float:
+    def call(self, function: Any, *args: _Float) -> _Float:
+        if not isinstance(function, str):
+            return _Float(np.nan, np.inf)  # balls then decide
         apply = pkgutil.resolve_name(FUNCTIONS[function].floats)
         points = [arg.value for arg in args]
         value = apply(*points)
-        error = _FUNCTION_ERROR * abs(value) + _UNDERFLOW
+        error = FUNCTIONS[function].slack * _FUNCTION_ERROR * abs(value) + _UNDERFLOW
         for index, arg in enumerate(args):
             if function == "polygamma" and index == 0:  # the order is a whole number
                 continue

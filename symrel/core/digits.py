@@ -177,7 +177,10 @@ def array(roots: Sequence[Node], scope: Scope) -> Any:
 
 def signs(roots: Sequence[Node], scope: Scope) -> list[int | None]:
     """Return each root's sign, or None where it is undefined."""
-    values = [float(v) if isinstance(v, Special) else v for v in midpoints(roots, scope, 2)]
+    balls = _estimates(roots, scope, _SLOW, 2)
+    rest = iter(midpoints([root for root, ball in zip(roots, balls, strict=True) if ball is None], scope, 2))
+    found = (next(rest) if ball is None else ball for ball in balls)
+    values = [float(v) if isinstance(v, Special) else v for v in found]
     return [None if value != value else (value > 0) - (value < 0) for value in values]
 
 

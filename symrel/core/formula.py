@@ -283,6 +283,8 @@ class Formula:
         if closed_form.is_small(self._roots):
             with suppress(LimitError):
                 form = self.closed_form(_DISPLAYED_SIZE)
+        if form is not None and sum(1 for _ in sympy.preorder_traversal(form)) > 4 * _DISPLAYED_SIZE:
+            form = None  # one step, such as an integral, can be a long expression
         with suppress(SymrelError):
             value = printing.decimal_text(shown_decimal(self, 12))
         return form, value

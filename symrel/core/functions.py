@@ -6,12 +6,12 @@ refuse such arguments first.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import sympy
-from flint import arb
+from flint import acb, arb
 
 from symrel.core.errors import LimitError
 
@@ -23,12 +23,36 @@ _MAX_DEGREE = 100_000_000  # of a bare symbol, as in a generating function
 
 @dataclass(frozen=True)
 class Function:
-    """One function. ``floats`` is the dotted name of its array version, which is imported late."""
+    """One function. ``floats`` is the dotted name of its array version, which is imported late.
+
+    ``slack`` is how many times less accurate that version is than an elementary function.
+    """
 
     symbolic: Callable[..., Any]
     ball: Callable[..., Any]
     floats: str
     arity: int = 1
+    slack: int = 1
+
+
+class Custom:
+    """A function that a method defines for itself, such as an integral. It stands where a name would."""
+
+    floats = None
+
+    def symbolic(self, *args: sympy.Expr) -> sympy.Expr:
+        raise NotImplementedError
+
+    def ball(self, *args: arb) -> arb:
+        raise NotImplementedError
+
+    def estimate(self, *args: arb) -> arb:
+        """Return a ball that may be as wide as a float's error, if that is much quicker."""
+        return self.ball(*args)
+
+    def partial(self, index: int, args: Sequence[Any]) -> Any:
+        """Return the node of the derivative in one argument, given the arguments' nodes."""
+        raise NotImplementedError
 
 
 def check_power(base_bits: int, exponent: Any) -> None:
@@ -71,6 +95,29 @@ def _gamma(argument: sympy.Expr) -> sympy.Expr:
     return sympy.gamma(argument)
 
 
+def _incomplete(function: Any) -> Callable[..., sympy.Expr]:
+    """SymPy would write out one term for each unit of a whole shape."""
+    return lambda a, x: function(a, x, evaluate=not (a.is_Rational and abs(a) > 8))
+
+
+def _lower_gamma(a: Any, x: Any) -> Any:
+    from scipy import special
+
+    return special.gammainc(a, x) * special.gamma(a)
+
+
+def _upper_gamma(a: Any, x: Any) -> Any:
+    import numpy
+    from scipy import special
+
+    share = special.gammaincc(a, x)
+    return numpy.where(share > 1e-290, share, numpy.nan) * special.gamma(a)
+
+
+def _ball_step(x: arb) -> arb:
+    return arb(1) if x >= 0 else arb(0) if x < 0 else arb(0.5, 0.5)
+
+
 def _ball_power(base: arb, exponent: arb) -> arb:
     if base.is_zero() and exponent > 0:
         return base
@@ -92,8 +139,24 @@ FUNCTIONS: dict[str, Function] = {
     "erf": Function(sympy.erf, arb.erf, "scipy.special.erf"),
     "erfc": Function(sympy.erfc, arb.erfc, "scipy.special.erfc"),
     "gamma": Function(_gamma, arb.gamma, "scipy.special.gamma"),
-    "polygamma": Function(sympy.polygamma, lambda n, x: x.polygamma(n), "scipy.special.polygamma", 2),
+    "polygamma": Function(
+        sympy.polygamma, lambda n, x: acb(x).polygamma(n).real, "scipy.special.polygamma", 2
+    ),
+    "erfcinv": Function(sympy.erfcinv, arb.erfcinv, "scipy.special.erfcinv"),
+    "lowergamma": Function(
+        _incomplete(sympy.lowergamma), lambda a, x: x.gamma_lower(a), f"{__name__}:_lower_gamma", 2, 256
+    ),
+    "uppergamma": Function(
+        _incomplete(sympy.uppergamma), lambda a, x: x.gamma_upper(a), f"{__name__}:_upper_gamma", 2, 256
+    ),
+    "heaviside": Function(
+        lambda x, at_zero: sympy.Heaviside(x, 1), lambda x, at_zero: _ball_step(x), "numpy.heaviside", 2
+    ),
     "abs": Function(sympy.Abs, abs, "numpy.abs"),
     "min": Function(sympy.Min, arb.min, "numpy.minimum", 2),
     "max": Function(sympy.Max, arb.max, "numpy.maximum", 2),
 }
+
+
+def function_of(key: str | Custom) -> Function | Custom:
+    return FUNCTIONS[key] if isinstance(key, str) else key

@@ -44,8 +44,8 @@ class Arithmetic:
     def constant(self, value: fmpq) -> Any:
         raise NotImplementedError
 
-    def call(self, function: str, *args: Any) -> Any:
-        """Apply an entry of `FUNCTIONS`."""
+    def call(self, function: Any, *args: Any) -> Any:
+        """Apply an entry of `FUNCTIONS`, or a `Custom` function."""
         raise NotImplementedError
 
     def divide(self, numerator: Any, denominator: Any) -> Any:
@@ -148,7 +148,7 @@ class Variable(Operation):
 
 @dataclass(frozen=True, slots=True)
 class Call(Operation):
-    function: str
+    function: Any
 
     def fold(self, arithmetic: Arithmetic, args: Sequence[Any]) -> Any:
         return arithmetic.call(self.function, *args)
@@ -246,7 +246,7 @@ def variable(name: str) -> Node:
     return Node(Variable(name))
 
 
-def call(function: str, *args: Node) -> Node:
+def call(function: Any, *args: Node) -> Node:
     return Node(Call(function), args)
 
 

@@ -17,7 +17,7 @@ from symrel.core.errors import InputError, PrecisionError, UnboundError, quoted
 from symrel.core.formula import Formula, node_of, scalar, short_text
 from symrel.core.graph import Node
 from symrel.core.parser import as_expression
-from symrel.core.scope import Scope
+from symrel.core.scope import EMPTY, Scope
 
 Parameter: TypeAlias = sympy.Expr | Formula
 
@@ -108,7 +108,7 @@ class Parameters:
     def finish(self, nodes: Sequence[Node], overrides: Mapping[Any, Any]) -> tuple[list[Node], Scope]:
         """Apply the user's own values. A number is bound to its name, and a formula replaces it."""
         given = {key: node_of(value) for key, value in overrides.items()}
-        scope = Scope(dict.fromkeys(self._values), self._values).merged(self._scopes)
+        scope = EMPTY.bound(self._values).merged(self._scopes)
         scope = scope.merged(inner for _, inner in given.values())
         numbers, replacements = {}, {}
         for key, (node, inner) in given.items():

@@ -37,7 +37,11 @@ _TOKEN = re.compile(rf"\s*({_NUMBER}|[^\W\d]\w*|\*\*|\S)")
 _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "×": "*", "·": "*", "⋅": "*", "÷": "/"})
 _NOT_FINITE = {"nan", "inf", "infinity", "oo", "zoo"}
 _CALLABLE = {
-    **{name: (function.symbolic, function.arity) for name, function in FUNCTIONS.items()},
+    **{
+        name: (function.symbolic, function.arity)
+        for name, function in FUNCTIONS.items()
+        if name not in ("polygamma", "heaviside")
+    },
     "sqrt": (lambda x: FUNCTIONS["pow"].symbolic(x, sympy.S.Half), 1),
     "ln": (sympy.log, 1),
 }
@@ -175,7 +179,7 @@ class _Parser:
         return sympy.Symbol(token)
 
     def call(self, name: str) -> sympy.Expr:
-        if name.lower() not in _CALLABLE or name.lower() == "polygamma":
+        if name.lower() not in _CALLABLE:
             raise InputError(f"{quoted(name)} is not a known function, such as exp, log, sqrt, min or max")
         function, arity = _CALLABLE[name.lower()]
         args = [self.sum()]

@@ -85,7 +85,9 @@ class Verification(Displayed):
             verdict = "agrees" if check.margin is None else f"within {check.margin:.1e}"
             rows.append(["  check", decimal_text(check.reference), verdict if check.ok else "DISAGREES"])
         title = f"Verified to {CHECKED_DIGITS} digits"
-        if any(check.margin is not None for check in self.checks):
+        if all(check.margin is not None for check in self.checks):
+            title = "Verified within the margins shown"
+        elif any(check.margin is not None for check in self.checks):
             title += ", or within the margin shown"
         return Document(
             title if self.ok else "Verification FAILED",

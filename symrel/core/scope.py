@@ -13,6 +13,7 @@ import sympy
 
 from symrel.core import graph
 from symrel.core.arithmetics import to_fmpq
+from symrel.core.computed import is_estimable
 from symrel.core.errors import InputError, UnboundError, quoted, suggestion
 from symrel.core.graph import Arithmetic, Node
 from symrel.core.translate import from_sympy
@@ -41,7 +42,7 @@ class Scope:
 
     @classmethod
     def of(cls, expression: sympy.Expr) -> Scope:
-        return cls({symbol.name: symbol for symbol in expression.free_symbols}, {})
+        return cls({symbol.name: symbol for symbol in expression.free_symbols}, {}, is_estimable(expression))
 
     def symbol(self, name: str) -> sympy.Symbol:
         own = self.symbols.get(name)
@@ -63,10 +64,10 @@ class Scope:
 
     def merged(self, others: Iterable[Scope]) -> Scope:
         """Join scopes. A name that two of them bind differently is an error."""
-        news = [o for o in others if o is not self and o.symbols]
+        news = [o for o in others if o is not self and (o.symbols or o.estimable)]
         if not news:
             return self
-        if not self.symbols:
+        if not (self.symbols or self.estimable):
             return news[0].merged(news[1:])
         symbols, values = dict(self.symbols), dict(self.values)
         for other in dict.fromkeys(news):
@@ -90,7 +91,8 @@ class Scope:
         )
 
     def bound(self, values: Mapping[str, sympy.Expr]) -> Scope:
-        return Scope({**dict.fromkeys(values), **self.symbols}, {**self.values, **values}, self.estimable)
+        estimable = self.estimable or any(map(is_estimable, values.values()))
+        return Scope({**dict.fromkeys(values), **self.symbols}, {**self.values, **values}, estimable)
 
     def evaluate(
         self,

@@ -21,6 +21,7 @@ from symrel.core.graph import Arithmetic, Entries, Guard, Node, Operation, Speci
 from symrel.core.translate import from_sympy
 
 _MAX_RUNS = 200
+_BY_PARTIALS = ("lowergamma", "uppergamma", "heaviside")
 
 
 class _Jet:
@@ -109,12 +110,14 @@ class _Jets(Arithmetic):
     def guarded(self, guard: Guard, value: _Jet, cause: _Jet) -> _Jet:
         return _Jet([self.base.guarded(guard, value.terms[0], cause.terms[0]), *value.terms[1:]], self)
 
-    def call(self, function: str, *args: _Jet) -> _Jet:
+    def call(self, function: Any, *args: _Jet) -> _Jet:
         points = [arg.terms[0] for arg in args]
         result = _Jet([self.base.call(function, *points)], self)
         moving = [index for index, arg in enumerate(args) if len(arg.terms) > 1]
         if not moving:
             return result
+        if not isinstance(function, str) or function in _BY_PARTIALS:
+            return _Jet(result.terms + self._integrated(function, args, moving), self)
         if function in ("abs", "min", "max") or len(moving) > 1:
             return _Jet(result.terms + self._rewritten(function, *args).terms[1:], self)
         step = _Jet([self.base.zero, *args[moving[0]].terms[1:]], self)
@@ -128,6 +131,19 @@ class _Jets(Arithmetic):
             result = result + _Jet([coefficient], self) * power
         return result
 
+    def _integrated(self, function: Any, args: Sequence[_Jet], moving: Sequence[int]) -> list[Any]:
+        """Return the terms after the first, from the chain rule applied to a series one term shorter."""
+        shorter = _Jets(self.base, self.length - 1)
+        values = {f"x{k}": _Jet(arg.terms[: shorter.length], shorter) for k, arg in enumerate(args)}
+        partials = [_partial(function, index, len(args)) for index in moving]
+        slope = shorter.zero
+        for index, partial in zip(moving, graph.evaluate(partials, shorter, values.__getitem__), strict=True):
+            if isinstance(partial, Special):
+                raise ZeroDivisionError
+            own = [self.base.constant(fmpq(k)) * term for k, term in enumerate(args[index].terms) if k]
+            slope = slope + partial * _Jet(own, shorter)
+        return [self.base.constant(fmpq(1, k)) * term for k, term in enumerate(slope.terms, 1)]
+
     def _rewritten(self, function: str, x: _Jet, y: _Jet | None = None) -> _Jet:
         """Write a function in terms of smooth ones. At a kink this divides by zero, as it should."""
         if y is None:
@@ -138,6 +154,16 @@ class _Jets(Arithmetic):
             raise ZeroDivisionError
         gap = self.call("abs", x - y)
         return (x + y + gap if function == "max" else x + y - gap) * self.constant(fmpq(1, 2))
+
+
+def _partial(function: Any, index: int, arity: int) -> Node:
+    if not isinstance(function, str):
+        return function.partial(index, [graph.variable(f"x{k}") for k in range(arity)])
+    if function == "heaviside":
+        return graph.ZERO
+    a, x, t = sympy.symbols("x0 x1 t")
+    limits = (t, 0, x) if function == "lowergamma" else (t, x, sympy.oo)
+    return from_sympy(sympy.Integral(t ** (a - 1) * sympy.exp(-t), limits).diff((a, x)[index]))
 
 
 @cache

@@ -11,8 +11,9 @@ import sympy
 
 from symrel.core import graph
 from symrel.core.arithmetics import to_fmpq, to_rational
+from symrel.core.computed import Computed
 from symrel.core.errors import InputError, quoted
-from symrel.core.functions import FUNCTIONS
+from symrel.core.functions import FUNCTIONS, function_of
 from symrel.core.graph import Binary, Call, Constant, Node, Operation, Power, Special, Variable
 
 SPECIALS = {Special.INFINITY: sympy.oo, Special.MINUS_INFINITY: -sympy.oo, Special.UNDEFINED: sympy.nan}
@@ -28,8 +29,11 @@ def from_sympy(expression: sympy.Expr) -> Node:
     stack = [expression]
     while stack:
         top = stack[-1]
-        missing = [arg for arg in top.args if arg not in nodes]
-        if missing:
+        if isinstance(top, sympy.Integral):
+            from symrel.core.quadrature import integral
+
+            nodes[stack.pop()] = integral(top)
+        elif missing := [arg for arg in top.args if arg not in nodes]:
             stack += missing
         else:
             nodes[stack.pop()] = _node(top, [nodes[arg] for arg in top.args], expression)
@@ -47,6 +51,10 @@ def _node(part: sympy.Basic, args: list[Node], whole: sympy.Expr) -> Node:
         return graph.product(args)
     if part.is_Pow:
         return graph.power(*args)
+    if isinstance(part, Computed):
+        return graph.call(part.function)
+    if part is sympy.EulerGamma:
+        return graph.ZERO - graph.call("polygamma", graph.ZERO, graph.ONE)
     if part is sympy.E:
         return graph.call("exp", graph.ONE)
     if part is sympy.pi:
@@ -54,7 +62,8 @@ def _node(part: sympy.Basic, args: list[Node], whole: sympy.Expr) -> Node:
     if part in _SPECIAL_NODES:
         return _SPECIAL_NODES[part]
     name = type(part).__name__.lower()
-    if name in FUNCTIONS and not isinstance(part, sympy.core.function.AppliedUndef):
+    known = name in FUNCTIONS and (name != "heaviside" or part.args[1] == 1)
+    if known and not isinstance(part, sympy.core.function.AppliedUndef):
         if FUNCTIONS[name].arity == 1:
             return graph.call(name, *args)
         return reduce(lambda left, right: graph.call(name, left, right), args)
@@ -75,7 +84,7 @@ def to_sympy(node: Node, args: Sequence[sympy.Expr], symbol: Callable[[str], sym
     if isinstance(operation, Power):
         return FUNCTIONS["pow"].symbolic(args[0], sympy.Integer(operation.exponent))
     if isinstance(operation, Call):
-        return FUNCTIONS[operation.function].symbolic(*args)
+        return function_of(operation.function).symbolic(*args)
     left, right = args
     if operation is Binary.ADD:
         return left + right

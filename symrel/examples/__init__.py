@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from symrel.adequacy.system import PowerSystem
     from symrel.cutsets.model import CutSetModel
     from symrel.feeder.model import Feeder
+    from symrel.fitting.sample import Sample
 
 __all__ = [
     "appendix_a",
@@ -30,6 +31,7 @@ __all__ = [
     "forks_against_branches",
     "four_nodes",
     "one_fork",
+    "outage_sizes",
     "random_forks",
     "rts",
     "rts_gmlc",
@@ -43,7 +45,17 @@ _DATA = Path(__file__).parent / "data"
 
 
 def _files() -> dict[str, bytes]:
-    return {path.name: path.read_bytes() for path in sorted(_DATA.iterdir())} | _test_systems.files()
+    stored = {path.name: path.read_bytes() for path in sorted(_DATA.iterdir())}
+    sizes = "".join(f"{size!r}\n" for size in _lomax_sizes(583, 0))
+    title = (
+        "# Synthetic: drawn from a Lomax law of shape 0.6445 and scale 10.578\nenergy not supplied (MWh)\n"
+    )
+    return stored | _test_systems.files() | {"synthetic_outage_sizes.csv": (title + sizes).encode()}
+
+
+def _lomax_sizes(count: int, seed: int) -> list[float]:
+    generator = random.Random(seed)
+    return [float(f"{10.578 * ((1 - generator.random()) ** (-1 / 0.6445) - 1):.6g}") for _ in range(count)]
 
 
 def _cutsets(contingencies: str, outages: str) -> CutSetModel:
@@ -117,3 +129,10 @@ def three_areas() -> PowerSystem:
     from symrel.io.adequacy import read_power_system
 
     return read_power_system(*(_DATA / f"three_{table}.csv" for table in ("units", "loads", "ties")))
+
+
+def outage_sizes(count: int = 583, seed: int = 0) -> Sample:
+    """Return a synthetic sample from Prieto, Sarabia and Sáez's Lomax law for energy not supplied."""
+    from symrel.fitting.sample import Sample
+
+    return Sample(_lomax_sizes(count, seed), name="energy not supplied (MWh, synthetic)")

@@ -51,6 +51,14 @@ def is_missing(cell: Any) -> bool:
     return isinstance(cell, str) and cell.casefold() in _MISSING
 
 
+def flag_of(cell: Any) -> bool:
+    """Read yes or no. A blank is no."""
+    word = str(cell).casefold().removesuffix(".0")
+    if word not in ("1", "true", "yes", "y", "x", "censored", "0", "false", "no", "n", "", "-"):
+        raise InputError(f"{quoted(cell)} is neither yes nor no; write 1 or 0")
+    return word in ("1", "true", "yes", "y", "x", "censored")
+
+
 def names_in(cell: str, known: Collection[str]) -> list[str]:
     """Split a list of names at blanks, or at commas or semicolons if the names hold blanks."""
     if is_missing(cell) and cell not in known:

@@ -74,7 +74,9 @@ def records_under(header: Header, form: Format, decimal: str | None) -> list[Rec
     if grid.fault:
         raise grid.fault
     positions = {column: _position(header, column) for column in header.matches}
-    body = _body(header, positions)
+    body = rows_under(
+        header, any(c.takes_rest and at == len(header.labels) - 1 for c, at in positions.items())
+    )
     numeric = {column: at for column, at in positions.items() if column.kind is not Kind.TEXT}
     units = {column: (dict(header.matches[column])[at], header.row) for column, at in numeric.items()}
     if body and _is_units_row(body[0][1], positions):
@@ -205,12 +207,10 @@ def _warn_of_near_misses(header: Header, form: Format) -> None:
                 )
 
 
-def _body(header: Header, positions: dict[Column, int]) -> list[Line]:
+def rows_under(header: Header, takes_rest: bool = False) -> list[Line]:
     """Return the data rows at the header's width, without comments, rules, repeated headers and footnotes."""
     grid, width = header.grid, len(header.labels)
-    open_ended = grid.separator in (" ", "  ") and any(
-        c.takes_rest and at == width - 1 for c, at in positions.items()
-    )
+    open_ended = takes_rest and grid.separator in (" ", "  ")
     body = []
     for row, cells in header.body[: _end_of_data(header)]:
         texts = [text_of(cell) for cell in cells]

@@ -3,6 +3,7 @@
 from symrel.plot.adequacy import blame, lolp, moment_bounds
 from symrel.plot.cutsets import contingencies, diagram, importance
 from symrel.plot.feeder import aging, forks_against_branches, pmf, ranking
+from symrel.plot.fitting import qq, rank_size
 
 __all__ = [
     "aging",
@@ -14,5 +15,7 @@ __all__ = [
     "lolp",
     "moment_bounds",
     "pmf",
+    "qq",
+    "rank_size",
     "ranking",
 ]

@@ -38,6 +38,13 @@ def label_of(name: str) -> str:
     return name if len(name) <= 28 else name[:27] + "…"
 
 
+def legend(ax: Axes, place: Any) -> None:
+    """Add a legend whose labels are users' names."""
+    if ax.get_legend_handles_labels()[0]:
+        for text in ax.legend(loc=place).get_texts():
+            text.set(**AS_TEXT)
+
+
 def format_of(path: str) -> str:
     extension = Path(path).suffix.lower().removeprefix(".")
     if extension not in FORMATS:

@@ -1,0 +1,166 @@
+"""Logarithms that would overflow or lose their digits if they were taken last.
+
+Each is a SymPy function with its derivatives, and has a version for arrays of floats and one for a ball.
+`stabilised` brings them into an expression.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import flint
+import numpy as np
+import sympy
+from flint import arb
+
+from symrel.core.arithmetics import precision
+
+
+class Softplus(sympy.Function):
+    """log(1 + exp(z))."""
+
+    def fdiff(self, argindex: int = 1) -> sympy.Expr:
+        return Logistic(*self.args)
+
+    @staticmethod
+    def floats(z: Any) -> Any:
+        return np.maximum(z, 0.0) + np.log1p(np.exp(-abs(z)))
+
+    @staticmethod
+    def ball(z: arb) -> arb:
+        return z.exp().log1p()
+
+
+class Logistic(sympy.Function):
+    """1/(1 + exp(-z))."""
+
+    def fdiff(self, argindex: int = 1) -> sympy.Expr:
+        return self * (1 - self)
+
+    @staticmethod
+    def floats(z: Any) -> Any:
+        return 1 / (1 + np.exp(-z))
+
+    @staticmethod
+    def ball(z: arb) -> arb:
+        return 1 / (1 + (-z).exp())
+
+
+class LogErfc(sympy.Function):
+    """log(erfc(z)/2)."""
+
+    def fdiff(self, argindex: int = 1) -> sympy.Expr:
+        return -sympy.exp(-(self.args[0] ** 2) - self) / sympy.sqrt(sympy.pi)
+
+    @staticmethod
+    def floats(z: Any) -> Any:
+        from scipy.special import log_ndtr
+
+        return log_ndtr(-math.sqrt(2) * z)
+
+    @staticmethod
+    def ball(z: arb) -> arb:
+        return (z.erfc() / 2).log()
+
+
+class LogGamma(sympy.Function):
+    """log(gamma(a)), which SymPy would otherwise rewrite."""
+
+    def fdiff(self, argindex: int = 1) -> sympy.Expr:
+        return sympy.polygamma(0, *self.args)
+
+    @staticmethod
+    def floats(a: Any) -> Any:
+        from scipy.special import gammaln
+
+        return gammaln(a)
+
+    ball = staticmethod(arb.lgamma)
+
+
+_STENCILS = {1: (1 / 12, -2 / 3, 0, 2 / 3, -1 / 12), 2: (-1 / 12, 4 / 3, -5 / 2, 4 / 3, -1 / 12)}
+
+
+class LogTail(sympy.Function):
+    """Of (k, a, x): the k-th derivative in a of log(uppergamma(a, x)/gamma(a)), for k <= 2."""
+
+    def fdiff(self, argindex: int = 1) -> sympy.Expr:
+        k, a, x = self.args
+        if argindex == 2:
+            return LogTail(k + 1, a, x)
+        b = sympy.Dummy()
+        return (-sympy.exp((b - 1) * sympy.log(x) - x - LogGamma(b) - LogTail(0, b, x))).diff(b, k).subs(b, a)
+
+    @staticmethod
+    def floats(k: Any, a: Any, x: Any) -> Any:
+        from scipy.special import gammainc, gammaincc
+
+        if k:
+            step = 0.004 * np.minimum(a, np.sqrt(a))
+            weights = enumerate(_STENCILS[int(k)], -2)
+            return sum(w * LogTail.floats(0, a + j * step, x) for j, w in weights if w) / step**k
+        a, x = np.broadcast_arrays(a, x)
+        head = gammainc(a, x)  # much the quicker of the two
+        result, far = np.array(np.log1p(-head)), head > 0.99
+        result[far] = np.log(gammaincc(a[far], x[far]))
+        return result
+
+    @staticmethod
+    def ball(k: arb, a: arb, x: arb) -> arb:
+        value = x.gamma_upper(a)
+        if k.is_zero():
+            return value.log() - a.lgamma()
+        first, second = (derivative / value for derivative in _upper_gamma_derivatives(a, x))
+        return first - a.digamma() if k == 1 else second - first * first - arb(2).zeta(a)
+
+
+def _upper_gamma_derivatives(a: arb, x: arb) -> tuple[arb, arb]:
+    """Return two derivatives in a, by central differences with a proven error.
+
+    Within 1/4 of a, Cauchy's estimate bounds the k-th derivative by k! 4**k times ``size``.
+    """
+    bits = flint.ctx.prec
+    if not (a.rad() < 0.125 and x > 0):
+        return arb.nan(), arb.nan()
+    size = x.lower().gamma_upper(a.mid() + 0.5) + x.lower().gamma_upper(a.mid() - 0.5)
+    step = arb(2) ** -(bits // 2 + 8)
+    with precision(2 * bits + 64):
+        below, middle, above = (x.mid().gamma_upper(a.mid() + j * step) for j in (-1, 0, 1))
+        first, second = (above - below) / (2 * step), (above - 2 * middle + below) / (step * step)
+    moved = x.rad() * ((a - 1) * x.log() - x).exp() * (1 + abs(x.log())) ** 2
+    error = arb(0, (size * (512 * step * step + 384 * a.rad()) + moved).upper())
+    return first + error, second + error
+
+
+def logarithm(expression: sympy.Expr) -> sympy.Expr:
+    """Return the logarithm of a positive expression, taken apart as far as it goes."""
+    if expression.is_Mul and not expression.could_extract_minus_sign():
+        return sympy.Add(*map(logarithm, expression.args))
+    if isinstance(expression, sympy.exp):
+        return expression.args[0]
+    if expression.is_Pow and (expression.base.is_positive or not expression.exp.is_integer):
+        return expression.exp * logarithm(expression.base)
+    return sympy.log(expression)
+
+
+def stabilised(expression: sympy.Expr) -> sympy.Expr:
+    """Return an expression with its powers as exponentials, and its logarithms as the functions above."""
+
+    def is_power(part: sympy.Basic) -> bool:
+        return part.is_Pow and not part.exp.is_Rational and part.base.is_positive
+
+    def stable(argument: sympy.Expr) -> sympy.Expr:
+        if isinstance(argument, sympy.erfc):
+            return LogErfc(*argument.args) + sympy.log(2)
+        if isinstance(argument, sympy.gamma):
+            return LogGamma(*argument.args)
+        if isinstance(argument, sympy.uppergamma):
+            return LogTail(0, *argument.args) + LogGamma(argument.args[0])
+        if argument.is_Add and len(argument.args) == 2 and all(term.is_positive for term in argument.args):
+            first, second = map(logarithm, sorted(argument.args, key=sympy.count_ops))
+            return first + Softplus(second - first)
+        return sympy.log(argument)
+
+    exponentials = expression.replace(is_power, lambda part: sympy.exp(part.exp * logarithm(part.base)))
+    return exponentials.replace(sympy.log, stable)

@@ -1,0 +1,116 @@
+"""A column of sizes, from records as they are published."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import sympy
+
+from symrel.core.errors import InputError, quoted
+from symrel.core.parser import as_expression
+from symrel.fitting.sample import Sample, Values
+from symrel.io.cells import Numbers, flag_of, is_missing
+from symrel.io.columns import Kind
+from symrel.io.grids import Line, grids_of
+from symrel.io.layouts import find_layout, is_number
+from symrel.io.table import rows_under
+
+_PLAIN = re.compile(r"(?![1-9][0-9]{0,2}\.[0-9]{3}$)[0-9]+(\.[0-9]+)?(?:[eE][-+]?[0-9]{1,2})?")
+_NOT_A_GAP = {"inf", "+inf", "-inf", "infinity", "-infinity", "∞", "true", "false"}
+
+
+def _sizes(body: Sequence[Line], at: int, decimal: str | None, place: Any) -> tuple[Values, int]:
+    """Return the sizes, with NaN for a gap, and how many of the gaps hold a word such as Unknown."""
+    cells = [row[at] for _, row in body]
+    floats, exact, unknown = list[float](), dict[int, Any](), 0
+    numbers: Numbers | None = None
+    for index, cell in enumerate(cells):
+        if isinstance(cell, float):
+            floats.append(cell)
+        elif isinstance(cell, str) and decimal != "comma" and _PLAIN.fullmatch(cell):
+            floats.append(float(cell))
+            if len(cell) > 15 and cell != repr(floats[-1]):
+                exact[index] = cell
+        elif (
+            isinstance(cell, str)
+            and (cell[:1] == "#" or not re.search(r"\d", cell))
+            and cell.casefold() not in _NOT_A_GAP
+        ):
+            floats.append(math.nan)
+            unknown += not is_missing(cell) or cell.casefold() in ("unknown", "tbd", "?")
+        else:
+            if not is_number(cell):
+                remedy = (
+                    "mark a size that was exceeded in a column censored"
+                    if re.search(r"[>+≥]", str(cell))
+                    else ""
+                )
+                raise InputError(
+                    f"{quoted(cell)} is not a size; {remedy or 'give a number, or leave it blank'}",
+                    place(index),
+                )
+            numbers = numbers or Numbers(cells, decimal)
+            try:
+                value = numbers.read(cell, Kind.COUNT, sympy.S.One)
+            except InputError as error:
+                raise InputError(error.cause, place(index)) from None
+            floats.append(float(value) or (5e-324 if value else 0.0))
+            if (
+                max(abs(value.p), value.q) > 10**15
+                or math.isfinite(floats[-1])
+                and as_expression(floats[-1]) != value
+            ):
+                exact[index] = value
+    originals: Any = (
+        np.array([exact.get(k, own) for k, own in enumerate(floats)], dtype=object) if exact else None
+    )
+    return Values(np.array(floats), originals), unknown
+
+
+def read_sample(
+    source: Any,
+    column: Any = None,
+    *,
+    censored: Any = None,
+    threshold: Any = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> Sample:
+    """Read sizes from a file, a workbook, a DataFrame or a list of rows.
+
+    ``column`` is a name, or a number from 1; it is needed where several columns could be meant. ``censored``
+    names a column of yes and no, by default the one that is called censored.
+
+    >>> sample = read_sample({"year": [2019] * 5, "MW": [230, "Unknown", 0, "1,200.5", 11]})
+    >>> sample.values, dict(sample.dropped)
+    (array([  11. ,  230. , 1200.5]), {'missing': 0, 'unknown': 1, 'zero': 1})
+    """
+    layout = find_layout(grids_of(source, "sizes", encoding), column, decimal)
+    header = layout.header
+    flags_at = layout.position("censored") if censored is None else layout.require(censored)
+    at = layout.only_size(flags_at) if column is None else layout.require(column)
+    body = rows_under(header)
+
+    def place(index: int, own: int = at) -> str:
+        return header.grid.place(body[index][0]) + f", column {quoted(header.labels[own])}" * (
+            len(header.labels) > 1
+        )
+
+    values, unknown = _sizes(body, at, decimal, place)
+    flags = np.zeros(len(body), bool)
+    for index in np.flatnonzero(values.floats > 0).tolist() if flags_at is not None else ():
+        try:
+            flags[index] = flag_of(body[index][1][flags_at])  # type: ignore[index]
+        except InputError as error:
+            raise InputError(error.cause, place(index, flags_at)) from None  # type: ignore[arg-type]
+    try:
+        return Sample._read(
+            header.labels[at] if header.row else "size", values, flags, threshold, place, unknown
+        )
+    except InputError as error:
+        whole = header.grid.name + f", column {quoted(header.labels[at])}" * (len(header.labels) > 1)
+        raise InputError(error.cause, error.place or whole) from None
