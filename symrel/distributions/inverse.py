@@ -13,6 +13,7 @@ from flint import arb
 
 from symrel.core import graph
 from symrel.core.arithmetics import UndecidedError
+from symrel.core.errors import PrecisionError
 from symrel.core.functions import Custom
 from symrel.core.graph import Node
 from symrel.core.translate import from_sympy
@@ -77,13 +78,15 @@ class Size(Custom):
 
         floats = list(map(float, values))
         y = arb(float(log_sizes(lambda y: log_survival(family, y, floats), float(target))))
-        for _ in range(200):
+        for _ in range(40):
             off = gap(y)
             step = off / (y + family._log_pdf.balls(y, *values)[0] - off - target).exp()
             y = (y + step).mid()
             if not abs(step) > arb(2) ** (16 - flint.ctx.prec) * (1 + abs(y)):
                 break
         reach = 4 * abs(step).upper() + arb(2) ** (16 - flint.ctx.prec) * (1 + abs(y)).upper()
+        if not reach < 1e-6:
+            raise PrecisionError(f"a quantile of {family.name} could not be found")
         if not gap(y - reach) > 0 > gap(y + reach):
             raise UndecidedError
         return (y + arb(0, reach.upper())).exp()

@@ -143,7 +143,7 @@ class Law(Displayed):
         """Return E[X**order], which is infinite where it does not exist."""
         family, k, t = self._family, whole_number(order, "the order of a moment"), sympy.Dummy("t")
         if family._known.moment is not None:
-            return scalar(self._node(family._known.moment(k)), self._scope)
+            return scalar(graph.ratio(*map(self._node, sympy.fraction(family._known.moment(k)))), self._scope)
         integral = sympy.Integral(t**k * family._density.subs(X, t), (t, family._low, sympy.oo))
         return scalar(self._node(integral), self._scope)
 

@@ -41,19 +41,31 @@ class _Tail:
     def __init__(self, program: Program) -> None:
         self.program = program
 
-    def floats(self, *args: Any) -> Any:
+    def _integrand(self, v: Any, *others: Any) -> Any:
+        return np.nan_to_num(self.program.floats(np.exp(v), *others)[0] * np.exp(v), posinf=0.0, neginf=0.0)
+
+    def _peak(self, others: Sequence[Any]) -> Any:
+        peak = np.zeros(np.broadcast_shapes(*map(np.shape, others)))[..., None]
+        for offsets in (np.sinh(np.linspace(-7, 7, 281)), *(np.linspace(-w, w, 21) for w in (2, 0.2, 0.02))):
+            heights = abs(self._integrand(peak + offsets, *(np.expand_dims(own, -1) for own in others)))
+            peak = peak + offsets[heights.argmax(axis=-1, keepdims=True)]
+        return peak[..., 0]
+
+    def floats(self, low: Any, *others: Any) -> Any:
+        """Split the range at the peak, since the rule looks most closely at the ends."""
         from scipy.integrate import tanhsinh
 
-        def integrand(v: Any, *others: Any) -> Any:
-            return np.nan_to_num(self.program.floats(np.exp(v), *others)[0] * np.exp(v), posinf=0.0)
-
-        arrays = np.broadcast_arrays(*args)
-        flat, parts = [array.ravel() for array in arrays], []
-        for at in range(0, len(flat[0]), _INTEGRALS_AT_ONCE):
-            low, *others = (array[at : at + _INTEGRALS_AT_ONCE] for array in flat)
-            found = tanhsinh(integrand, np.log(low), np.inf, args=tuple(others), minlevel=4, maxlevel=8)
-            parts.append(np.where(found.error <= 1e-9 * (1 + abs(found.integral)), found.integral, np.nan))
-        return np.concatenate([np.empty(0), *parts]).reshape(arrays[0].shape)
+        arrays = np.broadcast_arrays(np.log(low), self._peak(others), *others)
+        flat, total = [array.ravel() for array in arrays], np.zeros(arrays[0].size)
+        for at in range(0, len(total), _INTEGRALS_AT_ONCE):
+            start, peak, *own = (array[at : at + _INTEGRALS_AT_ONCE] for array in flat)
+            for ends in ((np.minimum(start, peak), peak), (np.maximum(start, peak), np.inf)):
+                found = tanhsinh(
+                    self._integrand, *ends, args=own, minlevel=4, maxlevel=8, atol=1e-300, rtol=1e-13
+                )
+                settled = found.error <= 1e-9 * (1 + abs(found.integral))
+                total[at : at + _INTEGRALS_AT_ONCE] += np.where(settled, found.integral, np.nan)
+        return total.reshape(arrays[0].shape)
 
     def ball(self, low: arb, *others: arb) -> arb:
         return integrate(lambda t: self.program.balls(t, *others)[0], low, None)

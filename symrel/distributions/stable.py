@@ -7,6 +7,7 @@ Each is a SymPy function with its derivatives, and has a version for arrays of f
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import flint
@@ -108,29 +109,49 @@ class LogTail(sympy.Function):
 
     @staticmethod
     def ball(k: arb, a: arb, x: arb) -> arb:
-        value = x.gamma_upper(a)
+        value, first, second = (
+            _remembered(flint.ctx.prec, *(end.man_exp() for z in (a, x) for end in (z.mid(), z.rad())))
+            if a.is_finite() and x.is_finite()
+            else [arb.nan()] * 3
+        )
         if k.is_zero():
             return value.log() - a.lgamma()
-        first, second = (derivative / value for derivative in _upper_gamma_derivatives(a, x))
-        return first - a.digamma() if k == 1 else second - first * first - arb(2).zeta(a)
+        return (
+            first / value - a.digamma() if k == 1 else second / value - (first / value) ** 2 - arb(2).zeta(a)
+        )
 
 
-def _upper_gamma_derivatives(a: arb, x: arb) -> tuple[arb, arb]:
-    """Return two derivatives in a, by central differences with a proven error.
+def _narrow(a: arb, x: arb, bits: int) -> arb:
+    """Return uppergamma at exact arguments. Arb needs extra precision where both are large."""
+    for extra in (16, 128, 1024, 8192):
+        with precision(bits + extra):
+            if (value := x.gamma_upper(a)).rel_accuracy_bits() >= bits:
+                break
+    return value
+
+
+@lru_cache(8192)
+def _remembered(bits: int, *parts: tuple[int, int]) -> list[arb]:
+    """The three orders are asked for in turn, and cost as much together as one alone."""
+    return _upper_gamma(arb(*parts[:2]), arb(*parts[2:]))
+
+
+def _upper_gamma(a: arb, x: arb) -> list[arb]:
+    """Return the value and two derivatives in a, by central differences with a proven error.
 
     Within 1/4 of a, Cauchy's estimate bounds the k-th derivative by k! 4**k times ``size``.
     """
     bits = flint.ctx.prec
     if not (a.rad() < 0.125 and x > 0):
-        return arb.nan(), arb.nan()
-    size = x.lower().gamma_upper(a.mid() + 0.5) + x.lower().gamma_upper(a.mid() - 0.5)
-    step = arb(2) ** -(bits // 2 + 8)
-    with precision(2 * bits + 64):
-        below, middle, above = (x.mid().gamma_upper(a.mid() + j * step) for j in (-1, 0, 1))
-        first, second = (above - below) / (2 * step), (above - 2 * middle + below) / (step * step)
+        return [arb.nan()] * 3
+    size = _narrow((a + 0.5).upper(), x.lower(), 10) + _narrow((a - 0.5).lower(), x.lower(), 10)
     moved = x.rad() * ((a - 1) * x.log() - x).exp() * (1 + abs(x.log())) ** 2
+    step = arb(2) ** -(bits // 2 + 16)
     error = arb(0, (size * (512 * step * step + 384 * a.rad()) + moved).upper())
-    return first + error, second + error
+    with precision(2 * bits + 64):
+        below, middle, above = (_narrow(a.mid() + j * step, x.mid(), 2 * bits + 48) for j in (-1, 0, 1))
+        found = middle, (above - below) / (2 * step), (above - 2 * middle + below) / (step * step)
+    return [own + error for own in found]
 
 
 def logarithm(expression: sympy.Expr) -> sympy.Expr:

@@ -26,9 +26,9 @@ from symrel.fitting.newton import climb
 from symrel.fitting.solution import Solution
 
 LEVEL = 0.05
-_POINTS_IN_A_BLOCK = 50_000
-_BLOCKS_IN_A_JOB = 4
-_LOG_HAZARDS = np.linspace(-25, 3.7, 3000)
+_POINTS_IN_A_BLOCK = 100_000
+_BLOCKS_IN_A_JOB = 2
+_LOG_HAZARDS = np.linspace(-25, 3.7, 1200)
 
 
 @dataclass(frozen=True, repr=False)
@@ -105,7 +105,26 @@ def replicated(draw: Callable[..., np.ndarray], n: int, count: int, seed: int, l
 def _job(
     draw: Callable[..., np.ndarray], stream: tuple[int, int], blocks: list[tuple[int, int]]
 ) -> np.ndarray:
+    np.empty(
+        2**21
+    )  # once it has freed this, glibc keeps smaller arrays' pages, which saves a third of the time
     return np.concatenate([draw(np.random.default_rng([*stream, number]), rows) for number, rows in blocks])
+
+
+class _Table:
+    """A smooth function of `_LOG_HAZARDS`, by the parabola through the three nearest of its values."""
+
+    def __init__(self, values: np.ndarray) -> None:
+        self.coefficients = values[1:-1], (values[2:] - values[:-2]) / 2, np.diff(values, 2) / 2
+
+    def __call__(self, points: np.ndarray) -> np.ndarray:
+        first, last = _LOG_HAZARDS[[1, -2]]
+        places = (np.clip(points, first, last) - first) * ((len(_LOG_HAZARDS) - 3) / (last - first))
+        nearest = np.rint(places)
+        places -= nearest
+        indices = nearest.astype(np.intp)
+        value, slope, bend = (own.take(indices, mode="clip") for own in self.coefficients)
+        return value + places * (slope + places * bend)
 
 
 @dataclass(frozen=True)
@@ -127,7 +146,7 @@ class _Replicates:
         """Return each replicate's distance, and whether it ran to a limit."""
         n, left = self.n, np.arange(self.n, 0, -1)
         hazards = np.cumsum(generator.standard_exponential((rows, n)) / left, axis=1)  # sorted, after Rényi
-        y = self.size(np.clip(np.log(hazards), _LOG_HAZARDS[0], _LOG_HAZARDS[-1]))
+        y = self.size(np.log(hazards))
         usable = np.maximum(-y[:, 0], y[:, -1]) < LOG_RANGE - 1
         if self.censoring is None:
             batch = self.likelihood.batch((y, None), None, self.floor, n)
@@ -166,15 +185,13 @@ def _censoring(solution: Solution) -> tuple[np.ndarray, np.ndarray]:
 
 
 def distances(solution: Solution, kind: str, count: int, seed: int) -> np.ndarray:
-    from scipy.interpolate import CubicSpline
-
     problem, likelihood = solution.problem, solution.likelihood
     sizes = log_sizes(
         lambda y: likelihood.log_survival(y, problem.edge, list(solution.u), problem.floor),
         -np.exp(_LOG_HAZARDS),
     )
     censoring = _censoring(solution) if solution.sample.censored else None
-    size = CubicSpline(_LOG_HAZARDS, sizes)
+    size = _Table(sizes)
     draw = _Replicates(likelihood, solution.u, solution.sample.n, problem.floor, kind, size, censoring)
     return replicated(draw, solution.sample.n, count, seed, problem.family.name)
 

@@ -120,8 +120,8 @@ def fit(
     >>> laws = fit([1, 2, 4, 8, 64])
     >>> laws.best.name, laws["lognormal"].parameters["mu"].exact()
     ('pareto', log(4096)/5)
-    >>> print(laws["weibull"].parameters["shape"].evalf(30))
-    0.6
+    >>> print(laws["weibull"].parameters["shape"].evalf(25))
+    0.6664246955773849048657509
     """
     sample, kind, chosen = (
         sample_of(data, censored, threshold),

@@ -48,13 +48,17 @@ def _split(expression: sympy.Expr) -> list[tuple[sympy.Expr, sympy.Expr]]:
 
 
 class Terms:
-    """One kind of observation's part: the value, the gradient, and the Hessian's rows up to the diagonal."""
+    """One kind of observation's part: the value, the gradient, and the Hessian's rows up to the diagonal.
+
+    Last comes the size of the terms that cancel in the value, from which its rounding follows.
+    """
 
     def __init__(self, expression: sympy.Expr, coordinates: Sequence[sympy.Symbol]) -> None:
         gradient = [expression.diff(u) for u in coordinates]
         hessian = [g.diff(u) for k, g in enumerate(gradient) for u in coordinates[: k + 1]]
         sums: dict[sympy.Expr, sympy.Symbol] = defaultdict(sympy.Dummy)
         totals = [sympy.Add(*(c * sums[g] for c, g in _split(e))) for e in (expression, *gradient, *hessian)]
+        totals.append(sympy.Add(*(sympy.Abs(c * sums[g], evaluate=False) for c, g in _split(expression))))
         moving = [g for g in sums if g.has(*coordinates)]
         fixed = [g for g in sums if g not in moving]
         self.fixed, self.moving = Program([Y, EDGE], fixed), Program([Y, EDGE, *coordinates], moving)

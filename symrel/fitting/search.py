@@ -13,7 +13,7 @@ from symrel.core.errors import UndefinedError
 from symrel.distributions.family import Family
 from symrel.fitting.hints import hints_for
 from symrel.fitting.likelihood import Batch, Likelihood, likelihood_of
-from symrel.fitting.newton import Ends, climb
+from symrel.fitting.newton import Ends, climb, is_usable
 from symrel.fitting.sample import Sample, Values
 
 _TOLERANCE = 1e-13
@@ -80,7 +80,7 @@ def _starts(problem: Problem, batch: Batch) -> np.ndarray:
     else:
         picks = np.random.default_rng(0).integers(len(levels), size=(_GRID, size))
     terms = batch.evaluate(levels[picks])
-    order = np.argsort(-np.where(np.isfinite(terms).all(axis=1), terms[:, 0], -np.inf), kind="stable")
+    order = np.argsort(-np.where(is_usable(terms, batch), terms[:, 0], -np.inf), kind="stable")
     best = {
         int(order[first]) for column in picks[order].T for first in np.unique(column, return_index=True)[1]
     }
@@ -120,26 +120,33 @@ def _limits(problem: Problem) -> dict[str, float]:
     return found
 
 
-def search(problem: Problem) -> tuple[np.ndarray, str]:
-    """Return the best coordinates in floats, and what to say if they turn out to be no maximum."""
-    ends, slack = _climbs(problem), 1e-10 * problem.sample.n
-    if not np.isfinite(ends.value).any():
-        raise UndefinedError("its likelihood could not be evaluated for these data")
-    best = int(np.argmax(ends.value + slack * ends.converged))
-    for name, value in sorted(_limits(problem).items(), key=lambda item: -item[1]):
-        if value > ends.value[best] - (0 if ends.converged[best] else slack):
-            raise UndefinedError(
-                f"no maximum exists: the likelihood keeps rising as the law tends to the {name} law"
-            )
-    values = problem.likelihood.parameters.floats(0.0, problem.edge, *ends.u[best])
-    drifts = [
-        f"{symbol.name} {'falls towards 0' if 0 <= value < 1 else 'grows without bound'}"
-        for symbol, value in zip(problem.family._symbols, values, strict=False)
-        if abs(value) > 1e4 or symbol.is_positive and value < 1e-4
-    ]
-    reason = (
-        f"the likelihood keeps rising as {' and '.join(drifts)}"
+def _drift(problem: Problem, u: np.ndarray) -> str:
+    values, drifts = problem.likelihood.parameters.floats(0.0, problem.edge, *u), []
+    for symbol, value in zip(problem.family._symbols, values, strict=False):
+        if abs(value) > 1e4:
+            drifts.append(f"{symbol.name} {'grew' if value > 0 else 'fell'} past {np.sign(value) * 1e4:,.0f}")
+        elif symbol.is_positive and value < 1e-4:
+            drifts.append(f"{symbol.name} fell towards 0")
+    return (
+        f"the search kept climbing as {' and '.join(drifts)}"
         if drifts
         else "the search did not settle on one"
     )
-    return ends.u[best], f"no maximum was found: {reason}"
+
+
+def search(problem: Problem) -> tuple[np.ndarray, str]:
+    """Return the best coordinates in floats, and what to say if they turn out to be no maximum."""
+    ends, limits, n = _climbs(problem), _limits(problem), problem.sample.n
+    if not np.isfinite(ends.value).any():
+        raise UndefinedError("its likelihood could not be evaluated for these data")
+    limit = max(limits, key=limits.__getitem__, default="")
+    height = limits.get(limit, -np.inf)
+    # On the way to a limit floats lose their digits, so there a climb may seem to have passed it.
+    sure = np.nan_to_num(ends.value - 4 * ends.rounding, nan=-np.inf, neginf=-np.inf)
+    above = sure > height + 1e-11 * n
+    if not above.any():
+        raise UndefinedError(
+            f"no maximum exists: the likelihood keeps rising as the law tends to the {limit} law"
+        )
+    best = int(np.argmax(np.where(above, sure + 1e-10 * n * ends.converged, -np.inf)))
+    return ends.u[best], f"no maximum was found: {_drift(problem, ends.u[best])}"

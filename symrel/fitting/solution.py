@@ -87,9 +87,11 @@ class Solution:
         """A user's formula may be no law at all, or its likelihood may peak before the least size."""
         if self.problem.family._known.scipy is not None:
             return
-        ends = [self.problem.edge if self.likelihood.has_edge else -700, 700]
-        logs = self.likelihood.log_survival(np.array(ends, float), self.problem.edge, self.u, None)
-        if abs(logs[0]) > 1e-3 or logs[1] > -7:
+        logs = self.likelihood.log_survival(
+            np.sinh(np.linspace(-7.2, 7.2, 41)), self.problem.edge, self.u, None
+        )
+        logs = logs[~np.isnan(logs)]
+        if not len(logs) or abs(logs[0]) > 1e-6 or logs[-1] > -7:
             raise UndefinedError("its probabilities do not sum to 1; check its formula")
         if self.likelihood.has_edge:
             batch = self.problem.batch()
@@ -129,7 +131,7 @@ class Solution:
     def _terms(parts: Sequence[Any], u: Sequence[arb]) -> tuple[arb, arb_mat, arb_mat]:
         """Return the log-likelihood, the score and the information."""
         own = [part.terms.combined.balls(part.edge, *u, *part.sums(u)) for part in parts]
-        (value, *rest), size = map(sum, zip(*own, strict=True)), len(u)
+        (value, *rest, _), size = map(sum, zip(*own, strict=True)), len(u)
         information = arb_mat(size, size)
         for row, column, entry in zip(*np.tril_indices(size), rest[size:], strict=True):
             information[int(row), int(column)] = information[int(column), int(row)] = -entry

@@ -18,7 +18,7 @@ from symrel.fitting.sample import Sample
 if TYPE_CHECKING:
     from symrel.fitting.result import Fit
 
-_STEP = 0.005  # standard errors
+_STEPS = 0.04 / 4.0 ** np.arange(6)  # in standard errors
 
 
 def check(name: str, value: Formula, reference: float, margin: float) -> Check:
@@ -48,13 +48,28 @@ def _curvature(function: Callable[[np.ndarray], float], size: int, step: float) 
     return found
 
 
+def _settled_curvature(function: Callable[[np.ndarray], float], size: int) -> np.ndarray:
+    """Shorten the step until two agree, or rounding makes them agree less."""
+    found, least = _curvature(function, size, _STEPS[0]), np.inf
+    for step in _STEPS[1:]:
+        finer = _curvature(function, size, step)
+        if (gap := abs(finer - found).max()) > least:
+            break
+        found, least = finer, gap
+        if gap < 1e-4:
+            break
+    return found
+
+
 def _checks(fit: Fit) -> Iterator[Check]:
     from scipy.optimize import minimize
 
     solution, sample = fit._solution, fit.sample
     size, names = len(solution.u), fit.family.parameters
     information = np.zeros((size, size))
-    information[np.tril_indices(size)] = -solution.problem.batch().evaluate(solution.u[None])[0, 1 + size :]
+    information[np.tril_indices(size)] = -solution.problem.batch().evaluate(solution.u[None])[
+        0, 1 + size : -1
+    ]
     axes = np.linalg.inv(np.linalg.cholesky(information)).T  # these only set the scale of the search
 
     def values(z: np.ndarray) -> list[float]:
@@ -73,14 +88,17 @@ def _checks(fit: Fit) -> Iterator[Check]:
     best = minimize(
         loss, simplex[0], method="Nelder-Mead", options={"initial_simplex": simplex, "xatol": 1e-6}
     )
-    step = _STEP / max(1.0, abs(axes).max())
-    slopes = np.array([np.subtract(values(step * z), values(-step * z)) / (2 * step) for z in np.eye(size)])
-    variances = np.diag(slopes.T @ np.linalg.inv(_curvature(loss, size, step)) @ slopes)
+    noise = np.ptp([loss(np.full(size, 1e-9 * k)) for k in range(9)])  # SciPy's own rounding limits the check
+    slopes = np.array([np.subtract(values(1e-6 * z), values(-1e-6 * z)) / 2e-6 for z in np.eye(size)])
+    variances = np.diag(slopes.T @ np.linalg.inv(_settled_curvature(loss, size)) @ slopes)
     for (name, value), found, variance in zip(fit.parameters.items(), values(best.x), variances, strict=True):
         if (error := fit.standard_errors[name]) is not None:
-            yield check(f"{fit.name} {name}", value, found, 1e-4 * float(error) + 1e-10 * abs(found))
-            yield check(f"{fit.name} {name}, standard error", error, np.sqrt(variance), 1e-3 * float(error))
-    yield check(f"{fit.name} log L", fit.loglik, -best.fun, 1e-10 * (abs(best.fun) + sample.n))
+            share = 1e-4 + 5 * np.sqrt(noise)
+            yield check(f"{fit.name} {name}", value, found, share * float(error) + 1e-10 * abs(found))
+            yield check(
+                f"{fit.name} {name}, standard error", error, np.sqrt(variance), 10 * share * float(error)
+            )
+    yield check(f"{fit.name} log L", fit.loglik, -best.fun, 1e-10 * (abs(best.fun) + sample.n) + 5 * noise)
     yield check(f"{fit.name} KS", fit.ks, _distance(fit.law.to_scipy(), sample, fit._ks), 1e-10)
 
 

@@ -12,12 +12,13 @@ import os
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from symrel.core.errors import InputError, quoted
 from symrel.io.files import decode, read_bytes
 
+_HEAD = 100  # lines
 _SEPARATORS = "\t;,|"
 _SPREADSHEET_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\xad"))
@@ -73,7 +74,10 @@ def grids_of(source: Any, what: str, encoding: str | None = None, labels: bool =
     elif sheet is not None:
         raise InputError("it is not a workbook, so it has no sheets; leave out the part from #", name)
     else:
-        grids = list(_cut(decode(data.encode() if isinstance(data, str) else data, name, encoding), name))
+        text = decode(data.encode() if isinstance(data, str) else data, name, encoding)
+        if '"' not in text:  # cutting the cells again would give the same readings
+            return _cut_unquoted(text, name)
+        grids = list(_cut(text, name))
     return grids + [inner for grid in grids for inner in _within_one_column(grid)]
 
 
@@ -156,6 +160,15 @@ def _cut(text: str, name: str, sheet: str | None = None) -> Iterator[Grid]:
         for separator, pattern in (("  ", _PHRASE), (" ", _WORD)):
             rows = ([a or b for a, b in pattern.findall(line)] for line in text.split("\n"))
             yield Grid(name, _lines(enumerate(rows, 1)), separator, sheet)
+
+
+def _cut_unquoted(text: str, name: str) -> list[Grid]:
+    """Every reading of a long column of bare numbers is the same below its head, so that is cut once."""
+    *head, rest = text.split("\n", _HEAD)
+    if len(head) < _HEAD or re.search(r"[^-+.0-9eE\n]", rest):
+        return list(_cut(text, name))
+    numbers = [(row, [cell]) for row, cell in enumerate(rest.split("\n"), _HEAD + 1) if cell]
+    return [replace(grid, lines=grid.lines + numbers) for grid in _cut("\n".join(head), name)]
 
 
 def _delimited(text: str, name: str, separator: str, sheet: str | None) -> Grid:

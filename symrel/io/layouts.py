@@ -136,6 +136,8 @@ def _layout(grid: Grid, wanted: str | None) -> Layout:
             break
         if any(map(is_number, own)) and 2 * len(own) > len(numeric) and not labelled:
             break
+        if chosen is not None and own and all(is_missing(cell) and cell for cell in own):
+            break
         if labelled and not (chosen is not None and _is_units(cells)):
             chosen = index
     body: list[Line] = lines[0 if chosen is None else chosen + 1 :]

@@ -33,7 +33,7 @@ def _sizes(body: Sequence[Line], at: int, decimal: str | None, place: Any) -> tu
             floats.append(cell)
         elif isinstance(cell, str) and decimal != "comma" and _PLAIN.fullmatch(cell):
             floats.append(float(cell))
-            if len(cell) > 15 and cell != repr(floats[-1]):
+            if len(cell) > 15:
                 exact[index] = cell
         elif (
             isinstance(cell, str)
@@ -101,6 +101,9 @@ def read_sample(
         )
 
     values, unknown = _sizes(body, at, decimal, place)
+    if np.isnan(values.floats).all():
+        cause = f"the column {quoted(header.labels[at])} holds no numbers"
+        raise InputError(f"{cause}; the numeric ones are {layout.listing()}", layout.place)
     flags = np.zeros(len(body), bool)
     for index in np.flatnonzero(values.floats > 0).tolist() if flags_at is not None else ():
         try:

@@ -211,10 +211,13 @@ def rows_under(header: Header, takes_rest: bool = False) -> list[Line]:
     """Return the data rows at the header's width, without comments, rules, repeated headers and footnotes."""
     grid, width = header.grid, len(header.labels)
     open_ended = takes_rest and grid.separator in (" ", "  ")
-    body = []
+    body, repeated = [], header.labels if header.row else None
     for row, cells in header.body[: _end_of_data(header)]:
+        if len(cells) == width and str(cells[0])[:1].isdigit() and cells != repeated:  # the usual row
+            body.append((row, cells))
+            continue
         texts = [text_of(cell) for cell in cells]
-        if is_comment(texts[0]) or texts == header.labels or re.fullmatch(r"[-=:+_ ]{3,}", "".join(texts)):
+        if is_comment(texts[0]) or texts == repeated or re.fullmatch(r"[-=:+_ ]{3,}", "".join(texts)):
             continue
         if len(cells) > width:
             if not open_ended:

@@ -50,7 +50,7 @@ def rank_size(fitted: Comparison | Fit | Tail, ax: Axes | None = None, *, tail: 
         ax.loglog(grid, expected, lw=1.1 if place else 2, label=label_of(fit.name))
     if (tail := fitted if isinstance(fitted, Tail) else tail) is not None:
         ends, exponent = np.array([float(tail.start), x[-1]]), float(tail.exponent)
-        label = f"tail from {ends[0]:.4g}, exponent {exponent:.3g}"
+        label = f"tail from {ends[0]:,.7g}, exponent {exponent:.3g}"
         ax.loglog(ends, tail.n * (ends / ends[0]) ** (1 - exponent), "k--", lw=1.3, label=label)
     ax.set(ylim=(ranks[-1] / 2.5, 1.5 * sample.n), ylabel="rank from the largest", title="Rank and size")
     ax.set_xlabel(sample.name[:70], **AS_TEXT)
