@@ -196,4 +196,5 @@ def _names(given: Any) -> list[str]:
 def _tidy(expression: sympy.Expr) -> sympy.Expr:
     """Factor each term, which clears the fractions within fractions that differentiation leaves."""
     terms = sympy.Add.make_args(expression)
-    return sympy.Add(*(min(term, sympy.factor(term), key=sympy.count_ops) for term in terms))
+    factored = sympy.Add(*(min(term, sympy.factor(term), key=sympy.count_ops) for term in terms))
+    return min(factored, sympy.expand_mul(factored), key=sympy.count_ops)

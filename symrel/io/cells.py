@@ -36,7 +36,7 @@ _MISSING = {
 }
 _UNLIMITED = {"inf", "infinity", "infinite", "unlimited", "oo", "∞"}
 _ORDINARY = re.compile(r"(?![1-9][0-9]{0,2}\.[0-9]{3}$)[0-9]+(\.[0-9]+)?(?:[eE][-+]?[0-9]+)?")
-_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _NUMERAL = re.compile(r"([-+−]?)([0-9.,][0-9.,'’\s]*?)((?:[eEdD][-+−]?[0-9]+)?\s*%?)")
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _WITH_UNIT = re.compile(r"([-+]?[0-9.,]+(?:[eE][-+]?[0-9]+)?)\s*([A-Za-z]+|/\s*[A-Za-z]{2,}|per \w+)")
@@ -111,7 +111,7 @@ class Numbers:
             return sympy.Rational(cell // datetime.timedelta(microseconds=1), 3_600_000_000)
         if not isinstance(cell, str):
             return scale * (cell if isinstance(cell, Formula) else as_expression(cell))
-        text = cell.removeprefix("'").translate(_FULL_WIDTH)
+        text = cell.removeprefix("'").translate(FULL_WIDTH)
         if _NOT_A_FORMULA.fullmatch(text):
             raise InputError(f"{quoted(text)} is a date or a word; give a number or a formula")
         if (united := _WITH_UNIT.fullmatch(text)) and (own := kind.scale(united[2])):

@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import Any
 
 from symrel.core.errors import InputError, quoted, suggestion
-from symrel.io.cells import is_missing
+from symrel.io.cells import FULL_WIDTH, is_missing
 from symrel.io.columns import Kind, squashed
 from symrel.io.grids import Grid, Line, is_blank, only_sheet, text_of, unsplit
 from symrel.io.table import Header, is_comment
@@ -19,6 +19,9 @@ _LOOKED_AT = 2_000
 _HEADER_SEARCH = 60
 _NUMERAL = re.compile(r"'?[-+−]?[.,]?\d[\d.,'’ ]*([eEdD][-+−]?\d+)?")
 _DATE = re.compile(r"\d{1,4}\.\d{1,2}\.\d{2,4}")
+_SPOILT_NUMBER = re.compile(
+    r"[-+]?inf(inity)?|(\w* )?\W*(?!(19|20)\d\d$)\d[\d.,]* ?(\+|[kMG]Wh?)?", re.IGNORECASE
+)
 _BRACKETS = re.compile(r"[(\[].*[)\]]")
 _NOT_A_SIZE = re.compile(
     r"|year|month|day|hour|id|obs|index|row|no|nr|unnamed\d*|(event|outage|record)(id|no)"
@@ -27,7 +30,7 @@ _NOT_A_SIZE = re.compile(
 
 def is_number(cell: Any) -> bool:
     if isinstance(cell, str):
-        return bool(_NUMERAL.fullmatch(cell)) and not _DATE.fullmatch(cell)
+        return bool(_NUMERAL.fullmatch(cell.translate(FULL_WIDTH))) and not _DATE.fullmatch(cell)
     return hasattr(cell, "__float__") and type(cell).__name__ not in (
         "bool",
         "bool_",
@@ -40,6 +43,13 @@ def _is_word(cell: Any) -> bool:
     return isinstance(cell, str) and not (is_missing(cell) or is_number(cell))
 
 
+def _is_gap(cell: Any) -> bool:
+    """Say whether a cell stands where a number should, so that it is no label."""
+    return isinstance(cell, str) and bool(
+        cell and (is_missing(cell) or cell[0] == "#" or _SPOILT_NUMBER.fullmatch(cell))
+    )
+
+
 def _is_units(cells: Sequence[Any]) -> bool:
     def is_unit(cell: Any) -> bool:
         return bool(
@@ -48,7 +58,7 @@ def _is_units(cells: Sequence[Any]) -> bool:
 
     words = [cell for cell in cells if _is_word(cell)]
     if not words or any(map(is_number, cells)):
-        return False
+        return len(cells) > 1 and set(map(str, cells)) <= {"-", ""}
     return squashed(words[0]) in ("unit", "units") or 2 * sum(map(is_unit, words)) > len(words)
 
 
@@ -136,7 +146,7 @@ def _layout(grid: Grid, wanted: str | None) -> Layout:
             break
         if any(map(is_number, own)) and 2 * len(own) > len(numeric) and not labelled:
             break
-        if chosen is not None and own and all(is_missing(cell) and cell for cell in own):
+        if chosen is not None and own and all(map(_is_gap, own)):
             break
         if labelled and not (chosen is not None and _is_units(cells)):
             chosen = index

@@ -12,6 +12,7 @@ SIZES = [2.5, 17, 300, 1250]
     ("text", "options"),
     [
         ("2.5\n17\n300\n1250\n", {}),
+        ("size\n２．５\n17\n300\n1250\n", {}),
         ("2.5, 17, 300, 1250", {}),
         ("Outages of 2019\n\nloss (MW)\n2.5\n17\n\n300\n1,250\n", {}),
         ("loss\nMW\n2,5\n17\n300\n1 250\n", {}),
@@ -66,7 +67,7 @@ def test_a_frame_and_a_series_with_gaps_are_read():
         ("mw,place\n1,a\n3,b\n5,c\n", {"column": "place"}, "holds no numbers"),
         ("1,5\n2,5\n3,5\n", {}, "--decimal"),
         ("size\n1\n2\n3\n>500\n", {}, "row 5.*censored"),
-        ("size\n1\n2\n3\nabout 7\n", {}, "row 5.*not a size"),
+        ("size\nabout 7\n1\n2\n3\n", {}, "row 2.*not a size"),
         ("size,censored\n1,0\n2,maybe\n3,0\n", {}, "row 3, column 'censored'"),
         ("size\n4\n4\n4\n", {}, "table.csv: every usable value is 4"),
         ("", {}, "no column of numbers"),
