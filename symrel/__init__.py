@@ -37,20 +37,25 @@ if TYPE_CHECKING:
     from symrel.fitting.comparison import fit
     from symrel.fitting.sample import Sample
     from symrel.fitting.tail import fit_tail
+    from symrel.flowgraph.branch import Branch
+    from symrel.flowgraph.model import Flowgraph
     from symrel.io.adequacy import read_power_system
     from symrel.io.cutsets import read_cutsets
     from symrel.io.feeder import read_feeder
+    from symrel.io.flowgraph import read_flowgraph, read_priors, read_sojourns
     from symrel.io.network import read_network
     from symrel.io.progress import progress
     from symrel.io.sample import read_sample
 
 __all__ = [
     "Bounds",
+    "Branch",
     "Component",
     "CutSetModel",
     "Document",
     "Family",
     "Feeder",
+    "Flowgraph",
     "Formula",
     "InputError",
     "Law",
@@ -76,19 +81,24 @@ __all__ = [
     "progress",
     "read_cutsets",
     "read_feeder",
+    "read_flowgraph",
     "read_network",
     "read_power_system",
+    "read_priors",
     "read_sample",
+    "read_sojourns",
 ]
 
 # Names are imported on first use, so that `symrel --help` does not wait for SymPy.
 _HOMES = {
     "Bounds": "core.results",
+    "Branch": "flowgraph.branch",
     "Component": "feeder.component",
     "CutSetModel": "cutsets.model",
     "Document": "core.document",
     "Family": "distributions.family",
     "Feeder": "feeder.model",
+    "Flowgraph": "flowgraph.model",
     "Formula": "core.formula",
     "Law": "distributions.law",
     "Network": "adequacy.network",
@@ -104,9 +114,12 @@ _HOMES = {
     "progress": "io.progress",
     "read_cutsets": "io.cutsets",
     "read_feeder": "io.feeder",
+    "read_flowgraph": "io.flowgraph",
     "read_network": "io.network",
     "read_power_system": "io.adequacy",
+    "read_priors": "io.flowgraph",
     "read_sample": "io.sample",
+    "read_sojourns": "io.flowgraph",
     **{name: "core.errors" for name in __all__ if name.endswith(("Error", "Warning"))},
 }
 

@@ -17,6 +17,7 @@ from symrel.cli.cutsets import cutsets
 from symrel.cli.examples import examples
 from symrel.cli.feeder import feeder
 from symrel.cli.fit import fit
+from symrel.cli.flowgraph import flowgraph
 from symrel.core.errors import SymrelError, SymrelWarning
 from symrel.io.progress import progress
 
@@ -43,7 +44,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[adequacy, cutsets, examples, feeder, fit, lolp],
+    commands=[adequacy, cutsets, examples, feeder, fit, flowgraph, lolp],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="symrel")

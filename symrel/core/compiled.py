@@ -10,6 +10,7 @@ from __future__ import annotations
 import pkgutil
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,7 @@ ABSOLUTE_ERROR = 1e-300
 _ROUNDOFF = 2.0**-53
 _UNDERFLOW = 2.0**-1022
 _FUNCTION_ERROR = 32 * _ROUNDOFF
+_ROUGH = 1e-14  # an argument's error, beyond which a custom function's own estimate is not trusted
 _VALUES_IN_MEMORY = 10_000_000
 
 
@@ -65,7 +67,11 @@ class _Floats(Arithmetic):
 
     def call(self, function: Any, *args: _Float) -> _Float:
         if not isinstance(function, str):
-            return _Float(np.nan, np.inf)  # balls then decide
+            rough = reduce(
+                np.logical_or, (a.error > _ROUGH * abs(a.value) + _UNDERFLOW for a in args), np.False_
+            )
+            value, error = function.floats(*(arg.value for arg in args))
+            return _Float(value, np.where(rough, np.inf, error))
         apply = pkgutil.resolve_name(FUNCTIONS[function].floats)
         points = [arg.value for arg in args]
         value = apply(*points)

@@ -38,7 +38,12 @@ class Function:
 class Custom:
     """A function that a method defines for itself, such as an integral. It stands where a name would."""
 
-    floats = None
+    cost = 1
+    """A high cost keeps a display from asking for the closed form."""
+
+    def floats(self, *args: Any) -> tuple[Any, Any]:
+        """Return values for arrays of arguments, and their errors. Where those are large, balls decide."""
+        return float("nan"), float("inf")
 
     def symbolic(self, *args: sympy.Expr) -> sympy.Expr:
         raise NotImplementedError
@@ -119,16 +124,16 @@ def _ball_step(x: arb) -> arb:
 
 
 def _ball_power(base: arb, exponent: arb) -> arb:
-    if base.is_zero() and exponent > 0:
+    if base.is_zero() and exponent.real > 0:
         return base
     return base**exponent
 
 
 FUNCTIONS: dict[str, Function] = {
     "pow": Function(_power, _ball_power, "numpy.power", 2),
-    "exp": Function(_exp, arb.exp, "numpy.exp"),
-    "expm1": Function(lambda x: _exp(x) - 1, arb.expm1, "numpy.expm1"),
-    "log": Function(sympy.log, arb.log, "numpy.log"),
+    "exp": Function(_exp, lambda z: z.exp(), "numpy.exp"),
+    "expm1": Function(lambda x: _exp(x) - 1, lambda z: z.expm1(), "numpy.expm1"),
+    "log": Function(sympy.log, lambda z: z.log(), "numpy.log"),
     "sin": Function(sympy.sin, arb.sin, "numpy.sin"),
     "cos": Function(sympy.cos, arb.cos, "numpy.cos"),
     "tan": Function(sympy.tan, arb.tan, "numpy.tan"),

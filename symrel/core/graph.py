@@ -150,6 +150,10 @@ class Variable(Operation):
 class Call(Operation):
     function: Any
 
+    @property
+    def cost(self) -> int:
+        return getattr(self.function, "cost", 1)
+
     def fold(self, arithmetic: Arithmetic, args: Sequence[Any]) -> Any:
         return arithmetic.call(self.function, *args)
 

@@ -1,4 +1,4 @@
-"""The packaged families. Their forms are those of Table 2 in Prieto, Sarabia and Sáez (2014)."""
+"""The packaged families. The first six have the forms of Table 2 in Prieto, Sarabia and Sáez."""
 
 from __future__ import annotations
 
@@ -8,13 +8,20 @@ import sympy
 from sympy import Max, exp, log, pi, sqrt
 
 from symrel.core.errors import InputError, quoted, suggestion
-from symrel.distributions.family import Family, Known, Q, X
+from symrel.distributions.family import Family, Known, Q, S, X
 
-shape, scale, rate, sigma = sympy.symbols("shape scale rate sigma", positive=True)
+shape, scale, rate, sigma, mean = sympy.symbols("shape scale rate sigma mean", positive=True)
+low, high, time = sympy.symbols("low high time", positive=True)
 mu = sympy.Symbol("mu", real=True)
 
 FAMILIES: dict[str, Family] = {}
-_SYNONYMS = {"paretoii": "lomax", "pareto2": "lomax", "loglogistic": "fisk", "exp": "exponential"}
+_SYNONYMS = {
+    "paretoii": "lomax",
+    "pareto2": "lomax",
+    "loglogistic": "fisk",
+    "exp": "exponential",
+    "wald": "inversegaussian",
+}
 
 
 def _family(name: str, parameters: str, known: Known, **definition: Any) -> Family:
@@ -43,6 +50,13 @@ def _fisk_moment(k: int) -> sympy.Expr:
     return scale**k * sympy.gamma(1 + k / shape) * sympy.gamma(1 + room) / room
 
 
+def _inverse_gaussian_moment(k: int) -> sympy.Expr:
+    terms = (sympy.ff(k - 1 + j, 2 * j) / sympy.factorial(j) * (mean / (2 * shape)) ** j for j in range(k))
+    return mean**k * sympy.Add(*terms)
+
+
+_POWER_AT_ZERO = sympy.gamma(1 + shape) / scale**shape, shape
+
 lomax = _family(
     "lomax",
     "shape scale",
@@ -50,6 +64,7 @@ lomax = _family(
         scale * (Q ** (-1 / shape) - 1),
         lambda k: sympy.factorial(k) * scale**k / sympy.prod(Max(shape - i, 0) for i in range(1, k + 1)),
         _in_scipy("lomax", "c"),
+        origin=(shape / scale, sympy.S.One),
     ),
     density=shape / scale * (1 + X / scale) ** (-shape - 1),
     survival=(1 + X / scale) ** -shape,
@@ -57,7 +72,7 @@ lomax = _family(
 fisk = _family(
     "fisk",
     "shape scale",
-    Known(scale * (1 / Q - 1) ** (1 / shape), _fisk_moment, _in_scipy("fisk", "c")),
+    Known(scale * (1 / Q - 1) ** (1 / shape), _fisk_moment, _in_scipy("fisk", "c"), origin=_POWER_AT_ZERO),
     density=shape / X * (X / scale) ** shape / (1 + (X / scale) ** shape) ** 2,
     survival=1 / (1 + (X / scale) ** shape),
 )
@@ -68,6 +83,7 @@ lognormal = _family(
         exp(mu + sqrt(2) * sigma * sympy.erfcinv(2 * Q)),
         lambda k: exp(k * mu + k**2 * sigma**2 / 2),
         ("lognorm", {"s": sigma, "scale": exp(mu)}),
+        origin=(sympy.S.Zero, None),
     ),
     density=exp(-((log(X) - mu) ** 2) / (2 * sigma**2)) / (X * sigma * sqrt(2 * pi)),
     survival=sympy.erfc((log(X) - mu) / (sqrt(2) * sigma)) / 2,
@@ -89,6 +105,8 @@ weibull = _family(
         scale * (-log(Q)) ** (1 / shape),
         lambda k: scale**k * sympy.gamma(1 + k / shape),
         _in_scipy("weibull_min", "c"),
+        decay=sympy.Piecewise((sympy.oo, shape > 1), (1 / scale, sympy.Eq(shape, 1)), (0, True)),
+        origin=_POWER_AT_ZERO,
     ),
     survival=exp(-((X / scale) ** shape)),
 )
@@ -100,6 +118,9 @@ gamma = _family(
         lambda k: scale**k * sympy.prod(shape + i for i in range(k)),
         _in_scipy("gamma", "a"),
         {"rate": ("scale", 1 / rate)},
+        transform=(1 + scale * S) ** -shape,
+        decay=1 / scale,
+        origin=(scale**-shape, shape),
     ),
     density=(X / scale) ** (shape - 1) * exp(-X / scale) / (scale * sympy.gamma(shape)),
     survival=sympy.uppergamma(shape, X / scale) / sympy.gamma(shape),
@@ -111,7 +132,45 @@ exponential = _family(
         -log(Q) / rate,
         lambda k: sympy.factorial(k) / rate**k,
         ("expon", {"scale": 1 / rate}),
-        {"mean": ("rate", 1 / sympy.Symbol("mean")), "scale": ("rate", 1 / scale)},
+        {"mean": ("rate", 1 / mean), "scale": ("rate", 1 / scale)},
+        transform=rate / (rate + S),
+        decay=rate,
+        origin=(rate, sympy.S.One),
     ),
     survival=exp(-rate * X),
+)
+inverse_gaussian = _family(
+    "inverse_gaussian",
+    "mean shape",
+    Known(
+        None,
+        _inverse_gaussian_moment,
+        ("invgauss", {"mu": mean / shape, "scale": shape}),
+        transform=exp(shape / mean * (1 - sqrt(1 + 2 * mean**2 * S / shape))),
+        decay=shape / (2 * mean**2),
+        origin=(sympy.S.Zero, None),
+    ),
+    density=sqrt(shape / (2 * pi * X**3)) * exp(-shape * (X - mean) ** 2 / (2 * mean**2 * X)),
+    survival=sympy.erfc(sqrt(shape / (2 * X)) * (X / mean - 1)) / 2
+    - exp(2 * shape / mean) * sympy.erfc(sqrt(shape / (2 * X)) * (X / mean + 1)) / 2,
+)
+uniform = _family(
+    "uniform",
+    "low high",
+    Known(
+        high - Q * (high - low),
+        lambda k: sympy.Add(*(low**j * high ** (k - j) for j in range(k + 1))) / (k + 1),
+        ("uniform", {"loc": low, "scale": high - low}),
+        transform=(exp(-low * S) - exp(-high * S)) / (S * (high - low)),
+        decay=sympy.oo,
+        bounded=True,
+    ),
+    density=(sympy.Heaviside(X - low, 1) - sympy.Heaviside(X - high, 1)) / (high - low),
+    survival=sympy.Min(1, Max(0, (high - X) / (high - low))),
+)
+fixed = _family(
+    "fixed",
+    "time",
+    Known(time, lambda k: time**k, transform=exp(-time * S), decay=sympy.oo, bounded=True),
+    cdf=sympy.Heaviside(X - time, 1),
 )

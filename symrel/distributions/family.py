@@ -25,6 +25,8 @@ Y = sympy.Dummy("y", real=True)
 """The size, and its logarithm."""
 Q = sympy.Dummy("q", positive=True)
 """A probability of being exceeded."""
+S = sympy.Dummy("s")
+"""The variable of a Laplace transform."""
 
 
 def plain(expression: Any) -> Any:
@@ -40,12 +42,19 @@ class Known:
     ``size`` is the value that is exceeded with probability `Q`. ``moment`` gives E[X**k], in a form that is
     infinite where it does not exist. ``scipy`` gives the name and the arguments of SciPy's distribution.
     ``alternatives`` maps another name for a parameter to that parameter, and its value in terms of the other.
+    ``transform`` is E[exp(-S X)], and ``decay`` the rate at which the density falls in the end. ``origin`` is
+    (c, p) where the transform falls as c/S**p, so that the density starts as x**(p - 1); p is None if the
+    density starts more slowly than any power. A ``bounded`` law has a greatest value, and may start at 0.
     """
 
     size: sympy.Expr | None = None
     moment: Callable[[int], sympy.Expr] | None = None
     scipy: tuple[str, Mapping[str, Any]] | None = None
     alternatives: Mapping[str, tuple[str, sympy.Expr]] = field(default_factory=dict)
+    transform: sympy.Expr | None = None
+    decay: sympy.Expr = sympy.S.Zero
+    origin: tuple[sympy.Expr, sympy.Expr | None] | None = None
+    bounded: bool = False
 
 
 class Family(Displayed):
@@ -139,6 +148,12 @@ class Family(Displayed):
     @property
     def cdf(self) -> sympy.Expr:
         return 1 - self.survival
+
+    @cached_property
+    def _transform(self) -> sympy.Expr:
+        x = sympy.Dummy("x", positive=True)
+        integral = sympy.Integral(sympy.exp(-S * x) * self._density.subs(X, x), (x, self._low, sympy.oo))
+        return integral if self._known.transform is None else self._known.transform
 
     @cached_property
     def _log_density(self) -> sympy.Expr:

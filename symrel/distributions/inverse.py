@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import flint
@@ -43,7 +43,24 @@ def sizes(family: Family, q: Any, values: Sequence[Any]) -> Any:
     if family._known.size is None:
         with np.errstate(divide="ignore"):
             return np.exp(log_sizes(lambda y: log_survival(family, y, values), np.log(q)))
-    return Program([Q, *family._symbols], [family._known.size]).floats(q, *values)[0]
+    return _size_program(family).floats(q, *values)[0]
+
+
+@lru_cache(64)
+def _size_program(family: Family) -> Program:
+    return Program([Q, *family._symbols], [family._known.size])
+
+
+def draws(family: Family, values: Sequence[float], count: int, generator: np.random.Generator) -> Any:
+    if family._known.size is None and family._known.scipy is not None:
+        from scipy import stats
+
+        name, arguments = family._known.scipy
+        own = Program(family._symbols, list(arguments.values())).floats(*values)
+        return getattr(stats, name).rvs(
+            **dict(zip(arguments, own, strict=True)), size=count, random_state=generator
+        )
+    return sizes(family, 1 - generator.random(count), values)
 
 
 class Size(Custom):

@@ -13,14 +13,14 @@ import sympy
 
 from symrel.core import digits, graph
 from symrel.core.document import Displayed, Document
-from symrel.core.errors import InputError, UnboundError, quoted, suggestion, whole_number
+from symrel.core.errors import InputError, UnboundError, UndefinedError, quoted, suggestion, whole_number
 from symrel.core.formula import Formula, VectorFormula, node_of, scalar, short_text
 from symrel.core.graph import ONE, ZERO, Node, Special
-from symrel.core.parameters import POSITIVE, PROBABILITY, Parameter, Parameters
+from symrel.core.parameters import NOT_NEGATIVE, POSITIVE, PROBABILITY, Parameter, Parameters
 from symrel.core.parser import as_expression
 from symrel.core.translate import from_sympy
 from symrel.distributions import inverse
-from symrel.distributions.family import Family, Q, X
+from symrel.distributions.family import Family, Q, S, X
 
 
 def each(given: Any, formula: Callable[[Any], Formula]) -> Any:
@@ -35,6 +35,24 @@ def sign_of(node: Node, scope: Any) -> int | None:
     with suppress(UnboundError):
         return digits.signs([node], scope)[0]
     return None
+
+
+def standard_nodes(family: Family, given: Mapping[str, Node]) -> dict[str, Node]:
+    """Return the nodes of a family's own parameters, from those of the ones that were given."""
+    nodes = dict(given)
+    for name, (own, expression) in family._known.alternatives.items():
+        if name in given:
+            nodes[own] = graph.substitute([from_sympy(expression)], given)[0]
+    return {name: nodes[name] for name in family.parameters}
+
+
+def moment_node(family: Family, parameters: Mapping[str, Node], order: int) -> Node:
+    if family._known.moment is not None:
+        parts = map(from_sympy, sympy.fraction(family._known.moment(order)))
+        return graph.ratio(*graph.substitute(list(parts), parameters))
+    t = sympy.Dummy("t")
+    integral = sympy.Integral(t**order * family._density.subs(X, t), (t, family._low, sympy.oo))
+    return graph.substitute([from_sympy(integral)], parameters)[0]
 
 
 class Law(Displayed):
@@ -57,7 +75,7 @@ class Law(Displayed):
             if sympy.Symbol(name, real=True) in family._symbols:
                 self._given[name] = value if isinstance(value, Formula) else as_expression(value)
             else:
-                self._given[name] = POSITIVE.accept(value, what)
+                self._given[name] = (NOT_NEGATIVE if family._known.bounded else POSITIVE).accept(value, what)
         if sorted(others[name][0] if name in others else name for name in self._given) != sorted(
             family.parameters
         ):
@@ -66,18 +84,14 @@ class Law(Displayed):
             )
         collected = Parameters()
         nodes, self._scope = collected.finish([collected.add(*item) for item in self._given.items()], {})
-        self._nodes = self._standard(dict(zip(self._given, nodes, strict=True)))
+        self._nodes = standard_nodes(family, dict(zip(self._given, nodes, strict=True)))
+        if family._known.bounded and "high" in self._nodes:
+            POSITIVE.check(
+                self._nodes["high"] - self._nodes["low"], self._scope, f"high - low of {family.name}"
+            )
 
     def _wanted(self) -> str:
         return f"write {self._family.name}({', '.join(f'{name}=...' for name in self._family.parameters)})"
-
-    def _standard(self, given: Mapping[str, Node]) -> dict[str, Node]:
-        """Return the nodes of the family's own parameters, from those of the ones that were given."""
-        nodes = dict(given)
-        for name, (own, expression) in self._family._known.alternatives.items():
-            if name in given:
-                nodes[own] = graph.substitute([from_sympy(expression)], given)[0]
-        return {name: nodes[name] for name in self._family.parameters}
 
     @property
     def family(self) -> Family:
@@ -95,9 +109,11 @@ class Law(Displayed):
         """Return a function that has one value below the support. An unbound x is taken to be above 0."""
         node, own = node_of(x)
         scope, low, sign = self._scope.merged([own]), self._family._low, sign_of(node, own)
-        if sign is not None and (sign < 0 or sign == 0 and (below is ONE or low != 0)):
+        if sign is not None and (
+            sign < 0 or sign == 0 and (below is ONE or low != 0) and not self._family._known.bounded
+        ):
             return scalar(below, scope)
-        if sign == 0:
+        if sign == 0 and not self._family._known.bounded:
             values = {
                 s: f.exact() for s, f in zip(self._family._symbols, self.parameters.values(), strict=True)
             }
@@ -111,6 +127,8 @@ class Law(Displayed):
 
     def pdf(self, x: Any) -> Any:
         """Return the density at a number, a name, or each of a list."""
+        if self._family._density.has(sympy.DiracDelta):
+            raise UndefinedError("a fixed time has no density; use its cdf")
         return each(x, lambda own: self._at(own, self._family._density, ZERO))
 
     def survival(self, x: Any) -> Any:
@@ -124,7 +142,7 @@ class Law(Displayed):
 
     def _size(self, q: Node) -> Node:
         """Return the size that is exceeded with a probability."""
-        if q is ZERO or q is ONE:
+        if (q is ZERO or q is ONE) and not self._family._known.bounded:
             return self._node(self._family._low) if q is ONE else graph.constant(Special.INFINITY)
         if self._family._known.size is None:
             return graph.call(inverse.Size(self._family), q, *self._nodes.values())
@@ -141,14 +159,16 @@ class Law(Displayed):
 
     def moment(self, order: int) -> Formula:
         """Return E[X**order], which is infinite where it does not exist."""
-        family, k, t = self._family, whole_number(order, "the order of a moment"), sympy.Dummy("t")
-        if family._known.moment is not None:
-            return scalar(graph.ratio(*map(self._node, sympy.fraction(family._known.moment(k)))), self._scope)
-        integral = sympy.Integral(t**k * family._density.subs(X, t), (t, family._low, sympy.oo))
-        return scalar(self._node(integral), self._scope)
+        order = whole_number(order, "the order of a moment")
+        return scalar(moment_node(self._family, self._nodes, order), self._scope)
 
     def mean(self) -> Formula:
         return self.moment(1)
+
+    def transform(self, s: Any = "s") -> Formula:
+        """Return the Laplace transform E[exp(-s X)]: an integral, where there is no closed form."""
+        node, scope = node_of(s)
+        return scalar(self._node(self._family._transform, **{S.name: node}), self._scope.merged([scope]))
 
     def _floats(self) -> list[float]:
         return digits.quick_floats(list(self._nodes.values()), self._scope)
@@ -169,6 +189,8 @@ def frozen(family: Family, values: list[float]) -> Any:
     from scipy import stats
 
     own = dict(zip(family._symbols, values, strict=True))
+    if family._density.has(sympy.DiracDelta):
+        return stats.rv_discrete(values=(values, [1.0]))()
     if family._known.scipy is not None:
         name, arguments = family._known.scipy
         return getattr(stats, name)(**{key: float(value.subs(own)) for key, value in arguments.items()})

@@ -139,9 +139,12 @@ class Program:
         return functions, {slot: np.float64(value) for slot, value in self._constants.items()}
 
     def floats(self, *inputs: Any) -> list[Any]:
-        """Run on floats or arrays. What overflows or is undefined comes out as infinity or NaN."""
+        """Run on floats or arrays, real or complex. What overflows or is undefined comes out as infinity or NaN."""
         with np.errstate(all="ignore"):
-            return self._run(*self._for_floats, [np.asarray(value, dtype=float) for value in inputs])
+            return self._run(
+                *self._for_floats,
+                [np.asarray(value) + 0.0 if np.isscalar(value) else value for value in inputs],
+            )
 
     def balls(self, *inputs: Any) -> list[Any]:
         """Run on balls, or on arrays of them, at the working precision."""

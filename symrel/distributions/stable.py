@@ -18,6 +18,33 @@ from flint import arb
 from symrel.core.arithmetics import precision
 
 
+class Log1p(sympy.Function):
+    """log(1 + z). NumPy's own loses the digits of a small complex z."""
+
+    @staticmethod
+    def floats(z: Any) -> Any:
+        from scipy.special import log1p
+
+        return log1p(z)
+
+    @staticmethod
+    def ball(z: arb) -> arb:
+        return z.log1p()
+
+
+class Expm1(sympy.Function):
+    """exp(z) - 1."""
+
+    def fdiff(self, argindex: int = 1) -> sympy.Expr:
+        return sympy.exp(*self.args)
+
+    floats = staticmethod(np.expm1)
+
+    @staticmethod
+    def ball(z: arb) -> arb:
+        return z.expm1()
+
+
 class Softplus(sympy.Function):
     """log(1 + exp(z))."""
 
@@ -26,6 +53,8 @@ class Softplus(sympy.Function):
 
     @staticmethod
     def floats(z: Any) -> Any:
+        if np.iscomplexobj(z):
+            return np.where(z.real > 40, z, Log1p.floats(np.exp(z)))
         return np.maximum(z, 0.0) + np.log1p(np.exp(-abs(z)))
 
     @staticmethod
@@ -165,6 +194,12 @@ def logarithm(expression: sympy.Expr) -> sympy.Expr:
     return sympy.log(expression)
 
 
+def _is_a_size(term: sympy.Expr) -> bool:
+    return all(
+        own.is_positive or isinstance(own, sympy.exp | sympy.erfc) for own in sympy.Mul.make_args(term)
+    )
+
+
 def stabilised(expression: sympy.Expr) -> sympy.Expr:
     """Return an expression with its powers as exponentials, and its logarithms as the functions above."""
 
@@ -181,6 +216,11 @@ def stabilised(expression: sympy.Expr) -> sympy.Expr:
         if argument.is_Add and len(argument.args) == 2 and all(term.is_positive for term in argument.args):
             first, second = map(logarithm, sorted(argument.args, key=sympy.count_ops))
             return first + Softplus(second - first)
+        if argument.is_Add and [term.could_extract_minus_sign() for term in argument.args].count(True) == 1:
+            kept, taken, *others = sorted(argument.args, key=lambda term: term.could_extract_minus_sign())
+            if not others and all(_is_a_size(term) for term in (kept, -taken)):
+                first, second = (stabilised(logarithm(term)) for term in (kept, -taken))
+                return first + sympy.log(-Expm1(second - first))
         return sympy.log(argument)
 
     exponentials = expression.replace(is_power, lambda part: sympy.exp(part.exp * logarithm(part.base)))

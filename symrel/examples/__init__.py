@@ -15,7 +15,15 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from symrel.examples import _test_systems
+from symrel.examples import _flowgraphs, _test_systems
+from symrel.examples._flowgraphs import (
+    operating_states,
+    operating_states_prior,
+    relay,
+    relay_prior,
+    transformer,
+    transformer_sojourns,
+)
 from symrel.examples._test_systems import rts, rts_gmlc
 
 if TYPE_CHECKING:
@@ -31,13 +39,19 @@ __all__ = [
     "forks_against_branches",
     "four_nodes",
     "one_fork",
+    "operating_states",
+    "operating_states_prior",
     "outage_sizes",
     "random_forks",
+    "relay",
+    "relay_prior",
     "rts",
     "rts_gmlc",
     "rural_feeder",
     "six_forks",
     "three_areas",
+    "transformer",
+    "transformer_sojourns",
     "two_of_three",
 ]
 
@@ -50,7 +64,12 @@ def _files() -> dict[str, bytes]:
     title = (
         "# Synthetic: drawn from a Lomax law of shape 0.6445 and scale 10.578\nenergy not supplied (MWh)\n"
     )
-    return stored | _test_systems.files() | {"synthetic_outage_sizes.csv": (title + sizes).encode()}
+    return (
+        stored
+        | _test_systems.files()
+        | _flowgraphs.files()
+        | {"synthetic_outage_sizes.csv": (title + sizes).encode()}
+    )
 
 
 def _lomax_sizes(count: int, seed: int) -> list[float]:

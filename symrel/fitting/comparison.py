@@ -86,6 +86,8 @@ def _families(given: Any, extra: Any) -> list[Family]:
     found = list(dict.fromkeys(packaged.named(own) if isinstance(own, str) else own for own in listed))
     if not found or len({own.name for own in found}) < len(found):
         raise InputError("give one family or more, each with a name of its own")
+    if bounded := [own.name for own in found if own._known.bounded]:
+        raise InputError(f"{bounded[0]} has a greatest value, and no regular estimate; choose another family")
     return found
 
 

@@ -3,13 +3,23 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any, Protocol
 
 import numpy as np
 
-from symrel.fitting.likelihood import Batch
-
 _ITERATIONS = 150
 _ROUNDING = 1e-15
+
+
+class Batch(Protocol):
+    """Log-likelihoods of ``count`` observations each. `evaluate` gives a row of `Terms` for each."""
+
+    @property
+    def count(self) -> int: ...
+
+    def rows(self, chosen: Any) -> Batch: ...
+
+    def evaluate(self, u: np.ndarray) -> np.ndarray: ...
 
 
 @dataclass(frozen=True)

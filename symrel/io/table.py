@@ -63,7 +63,11 @@ def read_table(
     source: Any, form: Format, encoding: str | None = None, decimal: str | None = None
 ) -> list[Record]:
     """Read a table from a file, a workbook, a DataFrame or a list of rows."""
-    header = find_header(grids_of(source, form.what, encoding), form)
+    return records_in(grids_of(source, form.what, encoding), form, decimal)
+
+
+def records_in(grids: Sequence[Grid], form: Format, decimal: str | None) -> list[Record]:
+    header = find_header(grids, form)
     records = records_under(header, form, decimal)
     _warn_of_near_misses(header, form)
     return records

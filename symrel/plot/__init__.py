@@ -4,16 +4,19 @@ from symrel.plot.adequacy import blame, lolp, moment_bounds
 from symrel.plot.cutsets import contingencies, diagram, importance
 from symrel.plot.feeder import aging, forks_against_branches, pmf, ranking
 from symrel.plot.fitting import qq, rank_size
+from symrel.plot.flowgraph import flowgraph, passage
 
 __all__ = [
     "aging",
     "blame",
     "contingencies",
     "diagram",
+    "flowgraph",
     "forks_against_branches",
     "importance",
     "lolp",
     "moment_bounds",
+    "passage",
     "pmf",
     "qq",
     "rank_size",

@@ -1,0 +1,234 @@
+"""What ``symrel flowgraph`` prints for a model with given or estimated values."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from symrel.cli import flowgraph_inference
+from symrel.cli.options import Common
+from symrel.cli.output import Output, if_defined
+from symrel.core import printing
+from symrel.core.document import Heading, Table
+from symrel.core.errors import InputError, LimitError, UnboundError, UndefinedError, quoted, warn
+from symrel.core.formula import Formula, VectorFormula
+from symrel.core.parser import parse
+from symrel.flowgraph import explanation
+from symrel.flowgraph.curves import NAMES
+from symrel.flowgraph.model import Flowgraph
+from symrel.flowgraph.passage import Passage
+from symrel.io.flowgraph import read_flowgraph
+
+_LABELS = {
+    "reach_probability": "reach probability",
+    "mean": "mean time, if reached",
+    "variance": "its variance",
+    "mgf": "moment generating function",
+    "transform": "Laplace transform",
+}
+
+
+@dataclass(frozen=True)
+class Options:
+    path: str
+    source: str
+    targets: tuple[str, ...]
+    at: tuple[str, ...]
+    given_reached: bool
+    all_visits: bool
+    euler: str | None
+    saddlepoint: bool
+    quantile: tuple[str, ...]
+    moments: int | None
+    loops: bool
+    visits: bool
+    sensitivity: bool
+    steady_state: bool
+    up: tuple[str, ...]
+    sojourns: str | None
+    fix: tuple[str, ...]
+    priors: str | None
+    prior: tuple[str, ...]
+    draws: int
+    chains: int
+    level: str
+    seed: int | None
+    graph: bool
+
+
+def _states(model: Flowgraph, given: Sequence[str]) -> list[str]:
+    return [state for text in given for state in ([text] if text in model.states else text.split(","))]
+
+
+def _numbers(given: Sequence[str], option: str) -> list[Any]:
+    try:
+        return [parse(word.strip()) for text in given for word in text.split(",") if word.strip()]
+    except InputError as error:
+        raise InputError(error.cause, option) from None
+
+
+def report(common: Common, options: Options) -> int:
+    if options.graph and common.plot is None or options.fix and not options.sojourns:
+        raise InputError("--graph needs --plot FILE" if options.graph else "--fix needs --sojourns FILE")
+    output = Output(common, _LABELS | {"reach_probability": "mean visits"} if options.all_visits else _LABELS)
+    model = read_flowgraph(
+        options.path, values=common.values(), encoding=common.encoding, decimal=common.decimal
+    )
+    targets, times = _states(model, options.targets), _numbers(options.at, "--at")
+    if negative := [t for t in times if t.is_negative]:
+        raise InputError(f"the time {quoted(negative[0])} is negative; give times from 0 up", "--at")
+    if options.priors or options.prior:
+        return flowgraph_inference.predict(model, targets, times, options, output)
+    if options.sojourns:
+        model = flowgraph_inference.estimate(model, options, output)
+    euler = None if options.euler is None else _numbers([options.euler], "--euler")
+    passage = model.passage(
+        options.source,
+        targets,
+        all_visits=options.all_visits,
+        given_reached=options.given_reached,
+        euler=euler,
+    )
+    _figures(passage, output)
+    _curves(passage, times, output)
+    if euler:
+        warn(
+            "with --euler the curves are the paper's fixed sums, whose digits are not all those of the "
+            "true functions"
+        )
+    if options.saddlepoint:
+        _saddlepoint(passage, times, output)
+    _extras(passage, options, output)
+    if options.steady_state:
+        output.data["steady_state"] = output.figures(
+            "The share of the time in the long run", model.steady_state()
+        )
+    if options.up:
+        output.data |= output.figures(
+            "In the long run", {"availability": model.availability(_states(model, options.up))}
+        )
+    if common.explain:
+        output.add_document("explanation", passage.explain())
+    if common.verify:
+        output.add_verification(passage.verify([t for t in times if t.is_number], options.seed or 0))
+    if common.plot is not None:
+        from symrel import plot
+
+        output.draw(
+            lambda ax: (
+                plot.flowgraph(model, ax)
+                if options.graph
+                else plot.passage(passage, ax, saddlepoint=options.saddlepoint)
+            )
+        )
+    return output.finish(f"{options.path}: {model._summary()}")
+
+
+def _figures(passage: Passage, output: Output) -> None:
+    figures = {
+        "reach_probability": passage.reach_probability(),
+        "mean": if_defined(passage.mean),
+        "variance": if_defined(passage.variance),
+    }
+    names = {name for own in passage._numeric[1] for name in map(str, passage._formula(own).free_symbols)}
+    if output.symbolic or names - passage._scope.values.keys() and "s" not in names:
+        figures |= {"transform": if_defined(passage.transform), "mgf": if_defined(passage.mgf)}
+    rows = []
+    for key, figure in figures.items():
+        with output.unless_too_large(output.label(key), key):
+            if output.common.json:
+                output.data[key] = output.value(figure)
+            else:
+                rows.append([output.label(key), output.cell(figure)])
+    output.blocks += [Heading(passage._title()), Table(["", ""], rows)]
+
+
+def _floats(values: Any, output: Output) -> list[Any]:
+    """Return floats that are right to ten digits, for JSON or the report."""
+    if output.common.json:
+        return flowgraph_inference.as_json(values)
+    return [printing.decimal_text(Decimal(f"{value:.9e}") if value else Decimal(0)) for value in values]
+
+
+def _column(curve: VectorFormula, output: Output, numeric: Output) -> list[Any]:
+    def each(form: Output) -> list[Any]:
+        return [form.value(own) if output.common.json else form.cell(own) for own in curve]
+
+    if output.symbolic or output.common.exact:
+        try:
+            return each(output)
+        except LimitError as error:
+            warn(f"the curves are given as numbers: {error}")
+    with suppress(UnboundError):
+        if not output.common.digits and min(values := curve._floats()) > 1e-290:
+            return _floats(values, output)
+    return each(numeric)
+
+
+def _curves(passage: Passage, times: Sequence[Any], output: Output) -> None:
+    numeric = Output(
+        replace(output.common, symbolic=False, exact=False, steps=False, latex=False, plot=None), {}
+    )
+    short = all(t.is_Rational and parse(repr(float(t))) == t for t in times)
+    columns = {
+        "t": [
+            numeric.value(Formula(t)) if output.common.json else f"{float(t):.12g}" if t.is_number else str(t)
+            for t in times
+        ]
+    }
+    for name in NAMES:
+        columns[name] = [None if output.common.json else "undefined"] * len(times)
+        try:
+            if times:
+                columns[name] = _column(
+                    getattr(passage, name)(list(map(float, times)) if short else times), output, numeric
+                )
+        except (UndefinedError, LimitError) as error:
+            warn(f"the {name} is left out: {error}")
+    output.data |= columns
+    if times:
+        output.blocks += [
+            Heading("The time's distribution"),
+            Table(list(columns), list(zip(*columns.values(), strict=True))),
+        ]
+
+
+def _saddlepoint(passage: Passage, times: Sequence[Any], output: Output) -> None:
+    found = passage.saddlepoint(np.array(times, dtype=object))
+    output.data["saddlepoint"] = {name: flowgraph_inference.as_json(own) for name, own in found.items()}
+    rows = [[f"{float(t):.12g}", *(f"{own[k]:.5g}" for own in found.values())] for k, t in enumerate(times)]
+    output.blocks += [Heading("The saddlepoint approximation"), Table(["t", *found], rows)]
+
+
+def _extras(passage: Passage, options: Options, output: Output) -> None:
+    if levels := _numbers(options.quantile, "--quantile"):
+        numeric = Output(
+            replace(output.common, symbolic=False, exact=False, steps=False, latex=False, plot=None), {}
+        )
+        output.data["quantiles"] = numeric.figures(
+            "Quantiles", {f"{float(p):.15g}": passage.quantile(p) for p in levels}
+        )
+        output.blocks += numeric.blocks
+    if options.moments:
+        moments = {f"E[T^{k}]": if_defined(passage.moment, k) for k in range(1, options.moments + 1)}
+        output.data["moments"] = list(output.figures("Moments, if reached", moments).values())
+    if options.visits:
+        output.data["visits"] = output.figures("Mean visits", passage.visits())
+    if options.loops:
+        output.data |= {"paths": passage.paths(), "loops": passage._listing().loops}
+        output.blocks += [] if output.common.explain else explanation.listed(passage)
+    for key, figure in (
+        ("mean", if_defined(passage.mean)),
+        ("reach_probability", passage.reach_probability()),
+    ):
+        if options.sensitivity and figure is not None and (key == "mean" or not passage._is_certain):
+            found = passage.sensitivity(figure)
+            rows = output.records(
+                f"Sensitivity of the {output.label(key)}", "to", list(found), list(found.values())
+            )
+            output.data.setdefault("sensitivity", {})[key] = dict(zip(found, rows, strict=True))

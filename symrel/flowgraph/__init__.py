@@ -1,0 +1,1 @@
+"""Statistical flowgraphs: the time that a semi-Markov process takes from one state to another."""

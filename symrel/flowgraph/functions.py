@@ -1,0 +1,164 @@
+"""The inversion as functions within formulas."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+import flint
+import numpy as np
+import sympy
+from flint import arb
+
+from symrel.core import graph
+from symrel.core.arithmetics import UndecidedError, precision, to_fmpq
+from symrel.core.errors import LimitError, PrecisionError
+from symrel.core.functions import Custom
+from symrel.core.graph import Node, Special
+from symrel.flowgraph import in_balls, in_floats, rational
+from symrel.flowgraph.chain import Chain
+from symrel.flowgraph.delays import Delays, ball_of, fraction_of, lags_of
+from symrel.flowgraph.in_floats import CDF, PDF, REST, TOLERANCE, Accuracy
+
+FLOAT_BITS = 40
+_SPARE_BITS = 44
+
+
+class _OfChain(Custom):
+    """A function of one number and a chain's values. Its derivatives are differences at a higher precision."""
+
+    cost = 10_000
+
+    def at(self, bits: int, *args: arb) -> Any:
+        raise NotImplementedError
+
+    def ball(self, *args: arb) -> Any:
+        return self.at(flint.ctx.prec - _SPARE_BITS, *args)
+
+    def partial(self, index: int, args: Sequence[Node]) -> Node:
+        return graph.call(_Slope(self, index), *args)
+
+    def symbolic(self, *args: sympy.Expr) -> sympy.Expr:
+        raise LimitError("this figure has no closed form; ask for digits")
+
+
+class _Slope(_OfChain):
+    def __init__(self, function: _OfChain, index: int) -> None:
+        self.function, self.index = function, index
+
+    def at(self, bits: int, *args: arb) -> arb:
+        exact = in_balls.as_fractions(args, bits)
+        size = abs(exact[self.index]) or min(abs(own) for own in exact if own)
+        step, ends = size / 2 ** (bits + 24), []
+        with precision(6 * bits + 400):
+            for shift in (0, step):
+                moved = [ball_of(own + shift * (k == self.index)) for k, own in enumerate(exact)]
+                ends.append(self.function.at(2 * bits + 32, *moved))
+            slope = (ends[1] - ends[0]) / ball_of(step) if Special not in map(type, ends) else arb.nan()
+        return slope * (1 + arb(0, arb(2) ** -bits))
+
+
+class Inverse(_OfChain):
+    """Of the time: the density, the cdf, or what the cdf lacks of its limit."""
+
+    def __init__(self, chain: Chain, kind: int) -> None:
+        self.chain, self.kind = chain, kind
+        self._forms: dict[tuple[sympy.Expr, ...], sympy.Expr] = {}
+
+    def at(self, bits: int, *args: arb) -> Any:
+        return in_balls.invert(self.chain, args[1:], args[0], self.kind, bits)
+
+    def floats(self, *args: Any) -> tuple[Any, Any]:
+        shape = np.broadcast_shapes(*map(np.shape, args))
+        t, values = (
+            np.broadcast_to(args[0], shape).ravel(),
+            [np.atleast_1d(own).astype(float) for own in args[1:]],
+        )
+        rows = np.arange(len(t)) * any(len(own) > 1 for own in values)
+        found = in_floats.invert(self.chain, values, rows, t, Accuracy([self.kind], TOLERANCE / 2))
+        return found[0][self.kind].reshape(shape), found[1][self.kind].reshape(shape)
+
+    def estimate(self, *args: arb) -> Any:
+        value, error = map(float, self.floats(*map(float, in_balls.as_fractions(args, FLOAT_BITS))))
+        return arb(value, error) if error < TOLERANCE * value else self.at(FLOAT_BITS, *args)
+
+    def symbolic(self, *args: sympy.Expr) -> sympy.Expr:
+        if args[1:] not in self._forms:
+            self._forms[args[1:]] = rational.inverse(self.chain, args[1:], self.kind)
+        if args[0].is_negative and self.kind != REST:
+            return sympy.S.Zero
+        return self._forms[args[1:]].subs(rational.T, 0 if args[0].is_negative else args[0])
+
+    def partial(self, index: int, args: Sequence[Node]) -> Node:
+        if index == 0 and self.kind != PDF:
+            return graph.constant(1 if self.kind == CDF else -1) * graph.call(Inverse(self.chain, PDF), *args)
+        return super().partial(index, args)
+
+
+class PaperSum(_OfChain):
+    """The paper's sum with its constants held fixed, whatever its error."""
+
+    def __init__(self, chain: Chain, kind: int, constants: tuple[sympy.Rational, int, int]) -> None:
+        self.chain, self.kind, self.constants = chain, kind, constants
+
+    def at(self, bits: int, *args: arb) -> arb:
+        if not args[0] > 0:
+            raise PrecisionError("the paper's sum divides by t, so it needs a time above 0")
+        size, m, n = self.constants
+        return in_balls.by_the_paper(self.chain, args[1:], args[0], self.kind, arb(to_fmpq(size)) / 2, m, n)
+
+
+class Quantile(_OfChain):
+    """Of what the cdf has reached, or else of what it still lacks: the least time at which that is so."""
+
+    def __init__(self, chain: Chain, kind: int) -> None:
+        self.chain, self.kind = chain, kind
+
+    def _search(self, level: float, values: Sequence[float]) -> list[Fraction]:
+        """Narrow a bracket in floats. Where they fall short, as at a corner, their best guess will do."""
+        arrays, ends = [np.array([own]) for own in values], (-230.0, 230.0)
+        wanted = Accuracy([self.kind], 1e-6, 1e-6 * level)
+        for count in (24, *[16] * 9):
+            logs = np.linspace(*ends, count)
+            found, errors = in_floats.invert(self.chain, arrays, np.zeros(count, int), np.exp(logs), wanted)
+            known = errors[self.kind] < abs(found[self.kind] - level)
+            passed = found[CDF] >= level if self.kind == CDF else found[REST] <= level
+            before, after = (
+                logs[known & ~passed].max(initial=ends[0]),
+                logs[known & passed].min(initial=ends[1]),
+            )
+            if (before, after) == ends:
+                break
+            ends = before, after
+        return [Fraction(math.exp(end)) for end in ends]
+
+    def at(self, bits: int, *args: arb) -> arb:
+        level, *exact = in_balls.as_fractions(args, bits)
+        chain = self.chain.without(lambda at: not exact[at])
+        low, high = self._search(float(level), list(map(float, exact)))
+        t = Fraction(math.sqrt(low * high))
+        with precision(2 * bits + 200):
+            values = list(map(ball_of, exact))
+
+            def gap(time: Fraction, own: int) -> arb:
+                found: Any = in_balls.invert(chain, values, ball_of(time), self.kind, own)
+                return (found - ball_of(level)) * (1 if self.kind == CDF else -1)
+
+            for delay in Delays(chain, lags_of(chain, values), 1.001 * high).own:
+                if (delay > 0.999 * low or not delay and low < 1e-90) and not gap(delay, bits) < 0:
+                    if not delay or gap(delay * (1 - Fraction(1, 2**bits)), bits + 20) < 0:
+                        return ball_of(delay)
+                    break
+            for _ in range(40):
+                density: Any = in_balls.invert(chain, values, ball_of(t), PDF, bits // 2 + 8)
+                if not (isinstance(density, arb) and density > 0):
+                    break
+                step = gap(t, bits + 12) / density
+                if not abs(step) > ball_of(t) * 2 ** arb(-bits - 2) + 2 * step.rad():
+                    return ball_of(t) - step
+                t = max(t - fraction_of(step.mid()), t / 4)
+        if bits < 300:
+            raise UndecidedError
+        raise PrecisionError("the quantile could not be found; the cdf may be flat at that level")

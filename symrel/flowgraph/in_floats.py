@@ -1,0 +1,289 @@
+"""Euler inversion in floats, for many times and many models at once (Abate and Whitt, 1992 and 1995).
+
+The Bromwich integral by the trapezoidal rule is a Fourier series, and Euler's binomial averaging, here in its
+normal limit, makes it converge. Times within a factor of two share their terms. The error is estimated from
+a second run with other constants, from the band of terms that the first run leaves out, and from the size
+of the terms. A time that falls short is tried again on a line through the saddle point.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from symrel.core.errors import PrecisionError
+from symrel.flowgraph.chain import Chain, saddle
+from symrel.flowgraph.delays import Delays, lags_of
+from symrel.flowgraph.lines import FloatLines
+
+PDF, CDF, REST = range(3)
+"""The density, the cdf, and what the cdf lacks of its limit."""
+TOLERANCE = 1e-11
+_HIGHEST = 12_000  # frequency times span
+_ENTRIES = 6_000_000
+_FEW_DELAYS = 30
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """What is asked for. ``absolute`` also allows an error of that share of the cdf's limit in the cdf, and
+    in t times the density; there it is a share of what the cdf lacks, if that is asked for too.
+    """
+
+    kinds: Sequence[int] = (PDF, CDF, REST)
+    relative: float = TOLERANCE
+    absolute: float = 0.0
+
+    @property
+    def nats(self) -> float:
+        return 10 - math.log(self.relative)
+
+
+@dataclass(frozen=True)
+class _Jobs:
+    """Lines, each for one model, and the times on them. ``column`` picks among a line's transforms."""
+
+    rows: np.ndarray
+    span: np.ndarray
+    shift: np.ndarray
+    job: np.ndarray
+    t: np.ndarray
+    column: np.ndarray
+
+    @classmethod
+    def of(cls, rows: np.ndarray, t: np.ndarray, banded: bool, column: Any = 0) -> _Jobs:
+        keys = rows * 4096 + np.ceil(np.log2(t)).astype(int) if banded else np.arange(len(t))
+        _, firsts, job = np.unique(keys, return_index=True, return_inverse=True)
+        span = np.zeros(len(firsts))
+        np.maximum.at(span, job, t)
+        return cls(rows[firsts], span, np.zeros(len(span)), job, t, np.broadcast_to(column, t.shape))
+
+    def only(self, chosen: np.ndarray) -> tuple[_Jobs, np.ndarray]:
+        places = np.full(len(self.rows), -1)
+        places[chosen] = np.arange(len(chosen))
+        points = np.flatnonzero(places[self.job] >= 0)
+        lines = self.rows[chosen], self.span[chosen], self.shift[chosen]
+        return _Jobs(*lines, places[self.job[points]], self.t[points], self.column[points]), points
+
+
+def _series(coefficients: np.ndarray, lines: np.ndarray, angles: np.ndarray) -> np.ndarray:
+    """Return the sums over k of coefficients[:, line, k] exp(i k angle), as products with a table of phases."""
+    count = coefficients.shape[2]
+    width = math.isqrt(count - 1) + 1
+    padded = np.zeros((*coefficients.shape[:2], width * width), complex)
+    padded[:, :, :count] = coefficients
+    blocks = (
+        padded.reshape(len(padded), -1, width, width)
+        .transpose(1, 3, 0, 2)
+        .reshape(-1, width, len(padded) * width)
+    )
+    order = np.argsort(lines, kind="stable")
+    used, starts, sizes = np.unique(lines[order], return_index=True, return_counts=True)
+    sums = np.empty((len(lines), len(padded)), complex)
+    for size in np.unique(sizes):  # lines with equally many times are multiplied together
+        points = order[starts[sizes == size, None] + np.arange(size)]
+        fine, coarse = (np.exp(1j * step * angles[points, None] * np.arange(width)) for step in (1, width))
+        inner = (fine @ blocks[used[sizes == size]]).reshape(*points.shape, -1, width)
+        sums[points] = (inner @ coarse[..., None])[..., 0]
+    return sums.T
+
+
+class _Inverter:
+    """``transforms`` gives an array by kind, line, column and term."""
+
+    def __init__(
+        self, transforms: Callable[[FloatLines, np.ndarray], np.ndarray], size: int, nats: float
+    ) -> None:
+        self.transforms, self.size, self.nats = transforms, size, nats
+
+    def _run(self, jobs: _Jobs, frequency: float, second: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return the values, the part of them from the highest frequencies, and their rounding."""
+        from scipy.special import ndtr
+
+        period, reach = (6 if self.nats > 28 else 3) + second, math.sqrt(2 * self.nats)
+        width = 2 * reach  # of the averaging, for times down to half the span
+        middles = [own * frequency + (reach + more) * width for own, more in ((1, 0), (1.4, 2))[: 1 + second]]
+        omega = np.arange(0, middles[-1] + reach * width, 2 * math.pi / period)
+        real = (self.nats + second) / period
+        line = FloatLines(
+            jobs.shift[:, None], jobs.span[:, None], real + 1j * omega, self.nats + real, 1 - second / 8
+        )
+        terms = self.transforms(line, jobs.rows)
+        kinds, columns = len(terms), terms.shape[2]
+        terms = terms.reshape(kinds, -1, len(omega))
+        terms[:, :, 0] /= 2
+        first, *longer = (ndtr((middle - omega) / width) for middle in middles)
+        weighted = [terms * longer[0], terms * (longer[0] - first)] if second else [terms * first]
+        share, lines = jobs.t / jobs.span[jobs.job], jobs.job * columns + jobs.column
+        sums = _series(np.concatenate(weighted), lines, 2 * math.pi / period * share)
+        exponent = jobs.shift[jobs.job] * jobs.t + real * share
+        half = np.exp(exponent / 2) / np.sqrt(period * jobs.span[jobs.job] / 2)  # its square may underflow
+        sizes = abs(weighted[0]).sum(axis=2)[:, lines]
+        rounding = 2e-16 * np.where(sizes > 1e-280, sizes, np.inf) + 4e-16 * abs(sums[:kinds] * exponent)
+        return sums[:kinds].real * half * half, abs(sums[-kinds:]) * half * half, rounding * half * half
+
+    def __call__(
+        self, jobs: _Jobs, frequency: np.ndarray, kinds: Sequence[int]
+    ) -> tuple[np.ndarray, np.ndarray]:
+        values, errors = np.full((3, len(jobs.t)), np.nan), np.full((3, len(jobs.t)), np.inf)
+        level = np.ceil(np.log2(np.maximum(frequency, 32) / 32))
+        tilt = np.ceil(np.log(1 + abs(jobs.shift * jobs.span)) / 2)
+        while len(waiting := np.flatnonzero(32 * 2**level <= _HIGHEST)):
+            least = level[waiting].min()
+            waiting = waiting[level[waiting] == least]
+            waiting = waiting[tilt[waiting] == tilt[waiting[0]]]
+            chosen = waiting[: max(1, int(_ENTRIES // (self.size * (400 + 50 * 2**least))))]
+            (own, points), level[chosen] = jobs.only(chosen), np.inf
+            with suppress(PrecisionError):
+                before = self._run(own, 32 * 2**least, False)[0]
+                found, band, rounding = self._run(own, 32 * 2**least, True)
+                values[: len(found), points] = found
+                errors[: len(found), points] = np.nan_to_num(
+                    abs(found - before) + band + rounding, nan=np.inf, posinf=np.inf
+                )
+                short = band > 10 * rounding + 1e3 * math.exp(-self.nats) * abs(found)
+                level[chosen[own.job[short[[k for k in kinds if k < len(found)] or [CDF]].any(axis=0)]]] = (
+                    least + 1
+                )
+        return values, errors
+
+
+class _Estimates:
+    """The best values so far at some pairs of a model's row and a time."""
+
+    def __init__(
+        self, chain: Chain, values: Sequence[Any], rows: np.ndarray, t: np.ndarray, wanted: Accuracy
+    ) -> None:
+        self.chain, self.parameters, self.rows, self.t, self.wanted = chain, values, rows, t, wanted
+        self.values, self.errors = np.full((3, len(t)), np.nan), np.full((3, len(t)), np.inf)
+        self.total = np.broadcast_to(chain.totals(self._of(rows), 1.0)[0], (len(t), 1))[:, 0]
+        self.open = np.ones(len(t), bool)
+        self.size = chain.plan.entries + 3 * len(chain.used) + 30
+
+    def _of(self, rows: np.ndarray) -> list[np.ndarray]:
+        return [own[rows, None] if len(own) > 1 else own[:, None] for own in self.parameters]
+
+    def offer(self, points: np.ndarray, values: np.ndarray, errors: np.ndarray) -> None:
+        total = self.total[points]
+        values, errors = (
+            np.concatenate([values, total - values[[REST, CDF]]]),
+            errors[[PDF, CDF, REST, REST, CDF]],
+        )
+        errors[3:] += 1e-15 * total
+        for kind, value, error in zip((PDF, CDF, REST, CDF, REST), values, errors, strict=True):
+            better = (error < self.errors[kind, points]) & np.isfinite(value)
+            self.values[kind, points[better]], self.errors[kind, points[better]] = (
+                value[better],
+                error[better],
+            )
+
+    def pending(self) -> np.ndarray:
+        return np.flatnonzero(
+            self.open & falls_short(self.values, self.errors, self.t, self.wanted).any(axis=0)
+        )
+
+    def directly(self, banded: bool, tilted: bool) -> None:
+        if not len(points := self.pending()):
+            return
+        chain, jobs = self.chain, _Jobs.of(self.rows[points], self.t[points], banded)
+        for part in np.array_split(
+            np.arange(len(jobs.rows)), 1 + len(jobs.rows) * self.size * 30 // _ENTRIES
+        ):
+            own, span = self._of(jobs.rows[part]), jobs.span[part, None]
+            if tilted:
+                middle = np.bincount(jobs.job, jobs.t)[part] / np.bincount(jobs.job)[part]
+                with suppress(PrecisionError):
+                    shifts = saddle(
+                        lambda c, own=own, span=span: chain.growth(FloatLines(c, span), own), middle[:, None]
+                    )  # type: ignore[misc]
+                    jobs.shift[part] = shifts[:, 0]
+            depth = np.maximum(2 * self.wanted.nats / span - jobs.shift[part, None], 0)
+            frequency = chain.resonance(own, span, depth, chain.looped)
+            inverter = _Inverter(
+                lambda line, rows: np.stack(chain.transforms(line, self._of(rows)))[:, :, None],
+                self.size,
+                self.wanted.nats,
+            )
+            some, places = jobs.only(part)
+            values, errors = inverter(some, frequency, self.wanted.kinds)
+            errors[CDF, some.shift[some.job] < 0] = np.inf  # that line has passed the pole at 0
+            self.offer(points[places], values, errors)
+
+    def by_pieces(self, delays: Delays, most: int) -> None:
+        starts = np.array(list(map(float, delays.own)))
+        points = self.pending()
+        points = points[
+            (self.t[points] < float(delays.horizon)) & (np.searchsorted(starts, self.t[points]) <= most)
+        ]
+        if not len(points):
+            return
+        owner, piece = np.nonzero(self.t[points, None] > starts)
+        jobs, last = (
+            _Jobs.of(self.rows[points[owner]], self.t[points[owner]] - starts[piece], True, piece),
+            piece.max(),
+        )
+
+        def transforms(line: FloatLines, rows: np.ndarray) -> np.ndarray:
+            pieces = np.stack(delays.pieces(line, self._of(rows), delays.own[last]), axis=1)
+            return np.stack([pieces, pieces / line.s[:, None]])
+
+        span, nats = jobs.span[:, None], self.wanted.nats
+        frequency = self.chain.resonance(self._of(jobs.rows), span, 2 * nats / span, delays.prompt)
+        size = self.size + len(delays.totals) * len(self.chain.states) + 12 * last
+        found = _Inverter(transforms, size, nats)(jobs, frequency, self.wanted.kinds)
+        values, errors = (np.stack([np.bincount(owner, row, len(points)) for row in own]) for own in found)
+        self.offer(points, values, errors)
+
+    def with_delays(self, delays: Delays) -> None:
+        """Before the first delay all is zero. At a delay itself, only exact fractions can tell the side."""
+        starts = np.array([*map(float, delays.own), float(delays.horizon)])
+        self.open = ~(abs(self.t[:, None] - starts) <= 1e-5 * self.t[:, None]).any(axis=1)
+        early = np.flatnonzero(self.open & (self.t < starts[0]))
+        self.offer(early, np.zeros((3, len(early))), np.array([[0], [0], [np.inf]]) * np.ones(len(early)))
+        self.open[early] = False
+        self.by_pieces(delays, _FEW_DELAYS)
+
+
+def falls_short(values: np.ndarray, errors: np.ndarray, t: np.ndarray, wanted: Accuracy) -> np.ndarray:
+    """Say, by kind and point, what was asked for and is not accurate enough."""
+    total = np.nan_to_num(abs(values[CDF]) + abs(values[REST]), nan=1.0, posinf=1.0)
+    level = np.nan_to_num(abs(values[REST])) if REST in wanted.kinds else total
+    scales = np.stack([level / np.maximum(t, 1e-300), total, np.zeros(len(t))])
+    enough = errors <= wanted.relative * abs(values) + wanted.absolute * scales + 1e-305
+    return ~enough & np.isin(np.arange(3), wanted.kinds)[:, None]
+
+
+@np.errstate(all="ignore")
+def invert(
+    chain: Chain, values: Sequence[np.ndarray], rows: np.ndarray, t: np.ndarray, wanted: Accuracy
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the three kinds at pairs of a row of the values and a time, and their errors, which may be large."""
+    chain = chain.without(lambda at: not values[at].any())
+    results, errors = np.full((3, len(t)), np.nan), np.full((3, len(t)), np.inf)
+    if not chain.links:
+        return np.zeros((3, len(t))), np.zeros((3, len(t)))
+    lags = [own for link in chain.used for own in link.wait.delays(link.parameters(values)) if np.any(own)]
+    kinds = np.unique(
+        np.stack(np.broadcast_arrays(0, *lags), axis=-1).reshape(-1, 1 + len(lags)),
+        axis=0,
+        return_inverse=True,
+    )[1]
+    groups = kinds.ravel()[rows] if kinds.size > 1 else np.zeros(len(t), int)
+    for group in np.unique(groups):  # models with the same delays go together
+        if not len(points := np.flatnonzero((groups == group) & (t > 1e-250) & (t < 1e250))):
+            continue
+        own, delays = _Estimates(chain, values, rows[points], t[points], wanted), None
+        if lags:
+            first = [value[rows[points[0]] % len(value)] for value in values]
+            own.with_delays(delays := Delays(chain, lags_of(chain, first), 1.001 * t[points].max()))
+        for banded, tilted in ((True, False), (True, True), (False, True)):
+            own.directly(banded, tilted)
+            if delays is not None and not tilted and len(delays.own) > _FEW_DELAYS:
+                own.by_pieces(delays, len(delays.own))
+        results[:, points], errors[:, points] = own.values, own.errors
+    return results, errors
