@@ -31,8 +31,12 @@ _COMMANDS = {
     "Their power-law tail, and the one-in-1,000 size": (
         "fit synthetic_outage_sizes.csv --bootstrap 0 --tail --return-period 1000 --verify"
     ),
-    "From the alert state to the extreme one": "flowgraph operating_states.csv --from 2 --to 4 --at 1,5,10,20",
-    "The same as the 2014 paper has it": "flowgraph operating_states.csv --from 2 --to 4 --at 10 --all-visits --euler",
+    "From the alert state to the extreme one": (
+        "flowgraph operating_states.csv --from 2 --to 4 --at 1,5,10,20"
+    ),
+    "The same as the 2014 paper has it": (
+        "flowgraph operating_states.csv --from 2 --to 4 --at 10 --all-visits --euler"
+    ),
     "The same under its priors": (
         "flowgraph operating_unknown.csv --from 2 --to 4 --at 1,5,10 --priors operating_priors.csv --seed 1"
     ),

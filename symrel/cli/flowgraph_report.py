@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -16,10 +17,11 @@ from symrel.cli.output import Output, if_defined
 from symrel.core import printing
 from symrel.core.document import Heading, Table
 from symrel.core.errors import InputError, LimitError, UnboundError, UndefinedError, quoted, warn
-from symrel.core.formula import Formula, VectorFormula
+from symrel.core.formula import Formula, VectorFormula, decimal_of
 from symrel.core.parser import parse
 from symrel.flowgraph import explanation
 from symrel.flowgraph.curves import NAMES
+from symrel.flowgraph.in_floats import TOLERANCE
 from symrel.flowgraph.model import Flowgraph
 from symrel.flowgraph.passage import Passage
 from symrel.io.flowgraph import read_flowgraph
@@ -148,11 +150,23 @@ def _figures(passage: Passage, output: Output) -> None:
     output.blocks += [Heading(passage._title()), Table(["", ""], rows)]
 
 
-def _floats(values: Any, output: Output) -> list[Any]:
-    """Return floats that are right to ten digits, for JSON or the report."""
-    if output.common.json:
-        return flowgraph_inference.as_json(values)
-    return [printing.decimal_text(Decimal(f"{value:.9e}") if value else Decimal(0)) for value in values]
+def _in_numbers(output: Output) -> Output:
+    return Output(
+        replace(output.common, symbolic=False, exact=False, steps=False, latex=False, plot=None), {}
+    )
+
+
+def _from_floats(curve: VectorFormula, output: Output) -> list[Any]:
+    """Balls decide where a float underflows, or its error leaves the report's tenth digit open."""
+    cells: list[Any] = []
+    for index, value in enumerate(curve._floats()):
+        if output.common.json:
+            cells.append(value if 1e-290 < value < math.inf else output.value(curve[index]))
+        else:
+            low, high = (f"{value * (1 + sign * 2 * TOLERANCE):.9e}" for sign in (-1, 1))
+            sure = low == high and value > 1e-290
+            cells.append(printing.decimal_text(Decimal(low) if sure else decimal_of(curve[index], 10)))
+    return cells
 
 
 def _column(curve: VectorFormula, output: Output, numeric: Output) -> list[Any]:
@@ -165,15 +179,13 @@ def _column(curve: VectorFormula, output: Output, numeric: Output) -> list[Any]:
         except LimitError as error:
             warn(f"the curves are given as numbers: {error}")
     with suppress(UnboundError):
-        if not output.common.digits and min(values := curve._floats()) > 1e-290:
-            return _floats(values, output)
+        if not output.common.digits:
+            return _from_floats(curve, numeric)
     return each(numeric)
 
 
 def _curves(passage: Passage, times: Sequence[Any], output: Output) -> None:
-    numeric = Output(
-        replace(output.common, symbolic=False, exact=False, steps=False, latex=False, plot=None), {}
-    )
+    numeric = _in_numbers(output)
     short = all(t.is_Rational and parse(repr(float(t))) == t for t in times)
     columns = {
         "t": [
@@ -207,9 +219,7 @@ def _saddlepoint(passage: Passage, times: Sequence[Any], output: Output) -> None
 
 def _extras(passage: Passage, options: Options, output: Output) -> None:
     if levels := _numbers(options.quantile, "--quantile"):
-        numeric = Output(
-            replace(output.common, symbolic=False, exact=False, steps=False, latex=False, plot=None), {}
-        )
+        numeric = _in_numbers(output)
         output.data["quantiles"] = numeric.figures(
             "Quantiles", {f"{float(p):.15g}": passage.quantile(p) for p in levels}
         )

@@ -139,7 +139,10 @@ class Program:
         return functions, {slot: np.float64(value) for slot, value in self._constants.items()}
 
     def floats(self, *inputs: Any) -> list[Any]:
-        """Run on floats or arrays, real or complex. What overflows or is undefined comes out as infinity or NaN."""
+        """Run on floats or arrays, real or complex.
+
+        What overflows or is undefined comes out as infinity or NaN.
+        """
         with np.errstate(all="ignore"):
             return self._run(
                 *self._for_floats,

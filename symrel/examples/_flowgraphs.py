@@ -1,4 +1,6 @@
-"""The two examples of Fetanat, "A decision support tool for modeling time-to-event data in power systems" (2014)."""
+"""The two examples of Fetanat, "A decision support tool for modeling time-to-event data in power systems"
+(2014).
+"""
 
 from __future__ import annotations
 
@@ -20,12 +22,18 @@ def _read(name: str) -> Flowgraph:
 
 
 def operating_states() -> Flowgraph:
-    """Return the five operating states of a power system. It warns of the two whose probabilities fall short."""
+    """Return the five operating states of a power system.
+
+    It warns of the two whose probabilities fall short.
+    """
     return _read("operating_states.csv")
 
 
 def operating_states_prior(**options: Any) -> Posterior:
-    """Return draws from the paper's priors. The upper end of that of lambda2 is illegible, and taken as 10."""
+    """Return draws from the paper's priors.
+
+    The upper end of that of lambda2 is illegible, and taken as 10.
+    """
     from symrel.io.flowgraph import read_priors
 
     return _read("operating_unknown.csv").posterior(read_priors(_DATA / "operating_priors.csv"), **options)

@@ -103,7 +103,10 @@ class Branch:
 
 @dataclass(frozen=True, eq=False)
 class Edge:
-    """A branch in the model's symbols. A Markov branch waits for its state's total rate, and keeps its own."""
+    """A branch in the model's symbols.
+
+    A Markov branch waits for its state's total rate, and keeps its own.
+    """
 
     start: str
     end: str

@@ -39,7 +39,7 @@ def inverted(
 
 @np.errstate(all="ignore")
 def composed(kinds: np.ndarray, total: Any, never: Any) -> dict[str, np.ndarray]:
-    """Return the four functions, given what the kinds are divided by and the probability of never arriving."""
+    """Return the four functions, given the kinds' divisor and the probability of never arriving."""
     survival = never + kinds[REST] / total
     return dict(
         zip(
@@ -75,6 +75,6 @@ class Curve(VectorFormula):
         values = self._quick()
         for index in np.flatnonzero(
             ~np.isfinite(values)
-        ):  # a ratio of two values that are too small for floats
+        ).tolist():  # as where both parts of a ratio underflow
             (values[index],) = vector(self._entry(self._times[index])._roots, self._scope)._floats()
         return values.tolist()

@@ -166,9 +166,11 @@ class Estimation(Displayed):
         rows = [
             [name, f"{value:.{DIGITS}g}", f"{errors[name] or 'none'}"] for name, value in self.values.items()
         ]
-        words = f"From {self._counts[0]:,} ended and {self._counts[1]:,} censored stays. log L = {self.loglik:.8g}."
+        words = f"From {self._counts[0]:,} ended and {self._counts[1]:,} censored stays."
+        words += f" log L = {self.loglik:.8g}."
         for states, heights in self._maxima.items():
             if len(heights) > 1:
-                words += f" For {', '.join(states)} the starts found maxima at {', '.join(f'{h:.7g}' for h in heights[:4])}."
+                listed = ", ".join(f"{height:.7g}" for height in heights[:4])
+                words += f" For {', '.join(states)} the starts found maxima at {listed}."
         blocks: list[Block] = [Table(["", "estimate", "standard error"], rows), Paragraph(words)]
         return Document("Maximum likelihood", blocks)

@@ -27,7 +27,10 @@ _SPARE_BITS = 44
 
 
 class _OfChain(Custom):
-    """A function of one number and a chain's values. Its derivatives are differences at a higher precision."""
+    """A function of one number and a chain's values.
+
+    Its derivatives are differences at a higher precision.
+    """
 
     cost = 10_000
 

@@ -12,6 +12,7 @@ import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -72,7 +73,7 @@ class _Jobs:
 
 
 def _series(coefficients: np.ndarray, lines: np.ndarray, angles: np.ndarray) -> np.ndarray:
-    """Return the sums over k of coefficients[:, line, k] exp(i k angle), as products with a table of phases."""
+    """Return the sums over k of coefficients[:, line, k] exp(i k angle), as products of matrices."""
     count = coefficients.shape[2]
     width = math.isqrt(count - 1) + 1
     padded = np.zeros((*coefficients.shape[:2], width * width), complex)
@@ -187,6 +188,9 @@ class _Estimates:
             self.open & falls_short(self.values, self.errors, self.t, self.wanted).any(axis=0)
         )
 
+    def _growth(self, values: Sequence[np.ndarray], span: np.ndarray, shifts: np.ndarray) -> np.ndarray:
+        return self.chain.growth(FloatLines(shifts, span), values)
+
     def directly(self, banded: bool, tilted: bool) -> None:
         if not len(points := self.pending()):
             return
@@ -198,10 +202,7 @@ class _Estimates:
             if tilted:
                 middle = np.bincount(jobs.job, jobs.t)[part] / np.bincount(jobs.job)[part]
                 with suppress(PrecisionError):
-                    shifts = saddle(
-                        lambda c, own=own, span=span: chain.growth(FloatLines(c, span), own), middle[:, None]
-                    )  # type: ignore[misc]
-                    jobs.shift[part] = shifts[:, 0]
+                    jobs.shift[part] = saddle(partial(self._growth, own, span), middle[:, None])[:, 0]
             depth = np.maximum(2 * self.wanted.nats / span - jobs.shift[part, None], 0)
             frequency = chain.resonance(own, span, depth, chain.looped)
             inverter = _Inverter(
@@ -262,7 +263,7 @@ def falls_short(values: np.ndarray, errors: np.ndarray, t: np.ndarray, wanted: A
 def invert(
     chain: Chain, values: Sequence[np.ndarray], rows: np.ndarray, t: np.ndarray, wanted: Accuracy
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return the three kinds at pairs of a row of the values and a time, and their errors, which may be large."""
+    """Return the three kinds at pairs of a row and a time, and their errors, which may be large."""
     chain = chain.without(lambda at: not values[at].any())
     results, errors = np.full((3, len(t)), np.nan), np.full((3, len(t)), np.inf)
     if not chain.links:

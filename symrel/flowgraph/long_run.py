@@ -26,7 +26,7 @@ def _recurrent(model: Flowgraph, trapped: Collection[str]) -> list[list[str]]:
 
 
 def visits(model: Flowgraph, source: str, stops: Collection[str]) -> dict[str, Node]:
-    """Return the mean number of visits to each state before one of the stops is entered, the start included."""
+    """Return the mean number of visits to each state before a stop is entered, the start included."""
     edges = [edge for edge in model._edges if edge.end not in stops]
     endless = {state for own in _recurrent(model, model._trapped(edges)) for state in own}
     found = route.visits([edge for edge in edges if edge.start not in endless], source)

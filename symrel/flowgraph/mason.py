@@ -22,7 +22,10 @@ Walk = tuple[str, ...]
 
 
 class Listing:
-    """The paths and loops of some branches. Parallel branches count as one, and a loop ends where it starts."""
+    """The paths and loops of some branches.
+
+    Parallel branches count as one, and a loop ends where it starts.
+    """
 
     def __init__(self, edges: Sequence[Edge], order: Sequence[str], limit: int = LIMIT) -> None:
         self._pairs = list(dict.fromkeys((edge.start, edge.end) for edge in edges))

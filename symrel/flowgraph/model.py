@@ -187,7 +187,10 @@ class Flowgraph(Displayed):
         )
 
     def _chain(self, route: Route) -> tuple[Chain, list[Node]]:
-        """Return a route as numbers see it. The chance of not going on is a sum, which floats cannot spoil."""
+        """Return a route as numbers see it.
+
+        The chance of not going on is a sum, which floats cannot spoil.
+        """
         onward, losses = {edge for edge in route.edges if route.goes_on(edge)}, {}
         for state in route.states:
             others = (edge.probability for edge in self._out_of[state] if edge not in onward)
@@ -255,7 +258,10 @@ class Flowgraph(Displayed):
         return self.passage(source, target, all_visits=True).paths()
 
     def loops(self, order: int = 1, *, limit: int = mason.LIMIT) -> list[Any]:
-        """List the loops of the whole graph, as tuples of states. One of a higher order is a tuple of loops."""
+        """List the loops of the whole graph, as tuples of states.
+
+        One of a higher order is a tuple of loops.
+        """
         return mason.Listing(self._edges, self._states, limit).of_order(
             whole_number(order, "the order of a loop")
         )

@@ -37,7 +37,10 @@ _INFINITY = graph.constant(Special.INFINITY)
 
 @dataclass(frozen=True, repr=False)
 class TwoState(Displayed):
-    """The one branch that is equivalent to a passage. ``transform`` is its waiting time's, and is 1 at s = 0."""
+    """The one branch that is equivalent to a passage.
+
+    ``transform`` is its waiting time's, and is 1 at s = 0.
+    """
 
     source: str
     target: str
@@ -144,6 +147,7 @@ class Passage(Displayed):
             with suppress(*[LimitError] * (method == "auto")):
                 limit = _BY_MASON if method == "auto" else mason.LIMIT
                 gain = mason.gains(self._route.edges, lambda edge: edge.transmittance(s))
+                self.loops(limit=limit)  # the quicker of the two lists to pass its limit
                 return mason.rule(
                     self._listing(limit), self.paths(limit=limit), gain, self.source in self.targets
                 )
@@ -334,7 +338,10 @@ class Passage(Displayed):
         )
 
     def pdf(self, t: Any = "t") -> Any:
-        """Return the density. At a jump it is the value just after, and at a fixed time of arrival infinite."""
+        """Return the density.
+
+        At a jump it is the value just after, and at a fixed time of arrival infinite.
+        """
         return self._function("pdf", t)
 
     def cdf(self, t: Any = "t") -> Any:
@@ -385,7 +392,8 @@ class Passage(Displayed):
         return verification.verify(self, times, whole_number(seed, "the seed", 0))
 
     def _title(self) -> str:
-        return f"{'All visits' if self.all_visits else 'First passage'} from {self.source} to {' or '.join(self.targets)}"
+        kind = "All visits" if self.all_visits else "First passage"
+        return f"{kind} from {self.source} to {' or '.join(self.targets)}"
 
     def _document(self) -> Document:
         rows = [

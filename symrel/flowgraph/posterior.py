@@ -74,7 +74,7 @@ class _Target:
         return np.where(np.isfinite(total), total, -np.inf)
 
     def _proposals(self, generator: np.random.Generator, count: int) -> dict[str, np.ndarray]:
-        found = {}
+        found: dict[str, np.ndarray] = {}
         for part in self.group.parts:
             if isinstance(part, Simplex):
                 shares = generator.dirichlet([self.weights.get(name, 1) for name in part.names], count)
@@ -219,7 +219,7 @@ class Posterior(Displayed):
         return MappingProxyType({name: own[1] for name, own in self._diagnostics.items()})
 
     def summary(self, level: float = 0.95) -> dict[str, dict[str, float]]:
-        """Return each symbol's mean, standard deviation, central interval, R-hat and effective sample size."""
+        """Return each symbol's mean, standard deviation, central interval, R-hat and effective size."""
         keys, found = ("mean", "standard_deviation", "lower", "upper", "r_hat", "effective_size"), {}
         for name, own in self.draws.items():
             figures = (
@@ -251,6 +251,7 @@ class Posterior(Displayed):
             for name, own in ((name, list(figures.values())) for name, figures in self.summary(level).items())
         ]
         chains = next(iter(self._chains.values())).shape[1]
-        words = f"From {self._count:,} draws in {chains} chains (seed {self._seed}), with {100 * level:g}% intervals."
+        words = f"From {self._count:,} draws in {chains} chains (seed {self._seed})"
+        words += f", with {100 * level:g}% intervals."
         table = Table(["", "mean", "deviation", "from", "to", "R-hat", "effective size"], rows)
         return Document("The posterior" if self._has_data else "The prior", [table, Paragraph(words)])

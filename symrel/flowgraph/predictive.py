@@ -1,4 +1,4 @@
-"""Predictive curves: each draw's functions by Euler inversion, and their mean (equation 20 of Fetanat, 2014)."""
+"""Predictive curves: the mean of each draw's functions (equation 20 of Fetanat, 2014)."""
 
 from __future__ import annotations
 
@@ -123,7 +123,8 @@ class Predictive(Displayed):
             bands = {
                 name: np.nanquantile(own[name], tails, axis=0, method="inverted_cdf") for name in curves.NAMES
             }
-        title = f"{'Posterior' if posterior._has_data else 'Prior'} predictive time from {source} to {' or '.join(targets)}"
+        title = "Posterior" if posterior._has_data else "Prior"
+        title += f" predictive time from {source} to {' or '.join(targets)}"
         lower, upper = ({name: band[k] for name, band in bands.items()} for k in (0, 1))
         return cls(title, float(Formula(level)), float(total.mean()), t, lower=lower, upper=upper, **means)
 

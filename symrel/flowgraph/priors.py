@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -53,11 +53,11 @@ def _number(text: Any) -> float:
 def prior_of(given: Any) -> Prior:
     if isinstance(given, Prior):
         return given
-    name, plain, named = (
-        (given.family.name, [], dict(given.parameters))
-        if isinstance(given, Law)
-        else call_in(str(given), "beta(2, 1)")
-    )
+    named: Mapping[str, Any]
+    if isinstance(given, Law):
+        name, plain, named = given.family.name, list[str](), given.parameters
+    else:
+        name, plain, named = call_in(str(given), "beta(2, 1)")
     kind = "uniform" if name.casefold() == "unif" else name.casefold()
     if kind not in _PARAMETERS:
         raise InputError(f"the prior {quoted(name)} is unknown; use one of {', '.join(_PARAMETERS)}")

@@ -67,7 +67,10 @@ class Route:
         return factors, [factors.solve(exits)]
 
     def raw_moment(self, order: int) -> Node:
-        """Return E[T**order], with T taken as 0 where no target is reached. Order 0 is the reach probability."""
+        """Return E[T**order], with T taken as 0 where no target is reached.
+
+        Order 0 is the reach probability.
+        """
         factors, moments = self._at_zero
         for k in range(len(moments), order + 1):
             given: dict[str, Node] = {}

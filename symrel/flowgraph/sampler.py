@@ -1,4 +1,6 @@
-"""Slice sampling by stepping out and shrinking (Neal, 2003), with the chains side by side, and its diagnostics."""
+"""Slice sampling by stepping out and shrinking (Neal, 2003), with the chains side by side, and its
+diagnostics.
+"""
 
 from __future__ import annotations
 

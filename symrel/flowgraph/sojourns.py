@@ -49,7 +49,10 @@ def _time(given: Any) -> float:
 
 
 def by_state(model: Flowgraph, sojourns: Any) -> dict[str, Stays]:
-    """Check the stays against the model. One that ends in its own state, without such a branch, is censored."""
+    """Check the stays against the model.
+
+    One that ends in its own state, without such a branch, is censored.
+    """
     if isinstance(sojourns, str) or hasattr(sojourns, "columns") or not isinstance(sojourns, Iterable):
         raise InputError("sojourns must be a list; for files and tables use read_sojourns()")
     found: dict[str, dict[str | None, list[float]]] = {}

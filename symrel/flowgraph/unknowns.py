@@ -89,7 +89,7 @@ class Group:
 
     @np.errstate(all="ignore")
     def values(self, u: np.ndarray) -> tuple[dict[str, np.ndarray], Any]:
-        found, jacobian, at = {}, 0.0, 0
+        found, jacobian, at = dict[str, np.ndarray](), 0.0, 0
         for part in self.parts:
             own, log = part.values(u[:, at : at + part.size])
             found |= dict(zip(part.names, own, strict=True))

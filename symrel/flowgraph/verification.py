@@ -31,8 +31,9 @@ if TYPE_CHECKING:
 
 _RUNS = 100_000
 _MOST_STEPS = 300  # of a run, on average
+_LISTED = 1_000  # paths, and loops
 _DEVIATIONS = 4.5
-_EXPONENTIAL_STATES = 400
+_EXPONENTIAL_STATES = 250
 
 
 class _Dense(Custom):
@@ -69,7 +70,7 @@ def _dense(passage: Passage, weight: Any, time: Node | None = None) -> Node:
             if time is not None:
                 entries.append(((row, row), ZERO - weight(edge)))
     function = _Dense(len(index), [place for place, _ in entries])
-    return graph.call(function, *(node for _, node in entries), *[time] * (time is not None))  # type: ignore[list-item]
+    return graph.call(function, *(node for _, node in entries), *([] if time is None else [time]))
 
 
 def typical_time(passage: Passage) -> float:
@@ -169,6 +170,8 @@ def verify(given: Passage, times: Sequence[Any] | None, seed: int) -> Verificati
     solved = scalar(_dense(passage, lambda edge: edge.transmittance(s)), scope)
     for method, name in (("mason", "Mason's rule"), ("elimination", "elimination")):
         with suppress(LimitError):
+            if method == "mason":
+                passage.loops(limit=_LISTED), passage.paths(limit=_LISTED)
             checks.append(
                 Check.of(
                     f"{name} at s = 1/{float(typical):g}",
@@ -179,10 +182,7 @@ def verify(given: Passage, times: Sequence[Any] | None, seed: int) -> Verificati
     if not passage._is_endless:
         total = _dense(passage, lambda edge: edge.probability)
         checks.append(Check.of("reach probability", passage.reach_probability(), scalar(total, scope)))
-        if (
-            not passage._lacks(passage._route, 1)
-            and not passage._model._sign(node_of(passage.mean())[0]) == 0
-        ):
+        if not passage._lacks(passage._route, 1) and float(passage.mean()):
             tiny = graph.power(graph.constant(10), graph.constant(-60)) / node_of(passage.mean())[0]
             live = set(passage._possible.edges)
             slower = _dense(

@@ -56,7 +56,10 @@ class Wait:
         return self.whole(line, values)[:1]
 
     def origins(self, values: Sequence[arb]) -> Sequence[tuple[arb, Any]]:
-        """Return each piece's (c, p), where it falls as c/s**p. p is None if it falls faster than any power."""
+        """Return each piece's (c, p), where it falls as c/s**p.
+
+        p is None if it falls faster than any power.
+        """
         if (origin := self.family._known.origin) is None:
             raise PrecisionError(f"how {self.family.name} starts is not known; ask for a slightly later time")
         factor, power = Program(self.family._symbols, [origin[0], origin[1] or sympy.S.Zero]).balls(*values)

@@ -50,7 +50,10 @@ def _curves(passage: Passage, times: np.ndarray) -> dict[str, np.ndarray]:
 def passage(
     found: Passage | Predictive, ax: Any = None, *, times: Any = None, saddlepoint: bool = False
 ) -> np.ndarray:
-    """Plot the density, cdf, survival function and hazard. Takes four axes, or splits one, and returns the four."""
+    """Plot the density, cdf, survival function and hazard.
+
+    Takes four axes, or splits one, and returns the four.
+    """
     if isinstance(found, Predictive):
         t, title, curves = found.t, found.title, {name: getattr(found, name) for name in NAMES}
     else:
@@ -104,7 +107,15 @@ def flowgraph(model: Flowgraph, ax: Axes | None = None) -> Axes:
     for state, place in places.items():
         box = {"boxstyle": "circle" if len(state) < 4 else "round,pad=0.5", "fc": "#e3edf7", "ec": BLUE}
         boxes[state] = ax.text(
-            *place, label_of(state), ha="center", va="center", size=12, bbox=box, zorder=3, **AS_TEXT
+            place[0],
+            place[1],
+            label_of(state),
+            ha="center",
+            va="center",
+            size=12,
+            bbox=box,
+            zorder=3,
+            **AS_TEXT,
         )
     pairs, drawn = {(edge.start, edge.end) for edge in model._edges}, Counter[tuple[str, str]]()
     for edge in model._edges:
@@ -135,7 +146,9 @@ def flowgraph(model: Flowgraph, ax: Axes | None = None) -> Axes:
                 value = f"{float(value):g}"
             label = label_of(value) + f"\n{edge.family.name.replace('_', ' ')}" * (edge.rate is None)
             box = {"boxstyle": "round,pad=0.15", "fc": "white", "ec": "none"}
-            ax.text(*middle, label, ha="center", va="center", size=8, bbox=box, zorder=5, **AS_TEXT)
+            ax.text(
+                middle[0], middle[1], label, ha="center", va="center", size=8, bbox=box, zorder=5, **AS_TEXT
+            )
     points, room = np.array(list(places.values())), 0.55 if any(a == b for a, b in pairs) else 0.25
     low, high = points.min(axis=0) - room, points.max(axis=0) + room
     ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal", title=model._summary())
