@@ -6,6 +6,8 @@ import random
 from collections import Counter, defaultdict
 from pathlib import Path
 
+import numpy as np
+
 
 def banded(scale=1, seed=0, counts=(80, 120, 1050), size=1250, connected=False):
     """Return rows and (rate, duration) by name, with the sizes of the 2020 report's largest case.
@@ -73,3 +75,21 @@ def ieee8500(folder):
                 seen.add(bus)
                 rows.append([bus, parent, customers[bus], f"{0.001 + 0.1 * float(length or 0):.6f}", 4])
     return [["name", "parent", "customers", "failr (1/yr)", "dur"], *rows]
+
+
+def sparse_rates(size, reach, seed=0):
+    """Return a ring of states, each with two more branches to states that are at most ``reach`` away."""
+    rng = random.Random(seed)
+    ends = [
+        {(k + 1) % size, *(rng.randint(max(k - reach, 0), min(k + reach, size - 1)) for _ in "ab")}
+        for k in range(size)
+    ]
+    return [(k, end, rng.randint(10, 200) / 100) for k in range(size) for end in sorted(ends[k] - {k})]
+
+
+def generator_of(rates, size):
+    matrix = np.zeros((size, size))
+    for start, end, rate in rates:
+        matrix[start, end] += rate
+        matrix[start, start] -= rate
+    return matrix

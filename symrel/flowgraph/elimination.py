@@ -81,10 +81,11 @@ class Factors:
             )
             self.divisors[state], self._shares[state] = divisor, {}
             for start in starts:
-                if (entry := self._rows[start].pop(state, None)) is not None:
+                own = self._rows[start]
+                if (entry := own.pop(state, None)) is not None:
                     share = self._shares[state][start] = entry if loop is None else entry / divisor
                     for end, value in row.items():
-                        add_to(self._rows[start], end, share * value)
+                        own[end] = own[end] + share * value if end in own else share * value
                     if lacks is not None:
                         add_to(lacks, start, share * lacks[state])
 

@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -22,7 +23,7 @@ from symrel.core.graph import Special
 from symrel.flowgraph.chain import Chain, Link, logarithms, saddle
 from symrel.flowgraph.delays import Delays, ball_of, fraction_of, lags_of
 from symrel.flowgraph.in_floats import CDF, PDF, REST
-from symrel.flowgraph.lines import BallLine
+from symrel.flowgraph.lines import BallLine, FloatLines
 
 _MOST_TERMS = 40_000
 _MOST_BITS = {False: 3_000, True: 700}  # by whether a transform is an integral
@@ -44,10 +45,19 @@ class _Inversion:
         self.chain, self.values = chain, values
         self._shifts: dict[Any, float] = {}
 
-    def _shift(self, key: Any, growth: Callable[[BallLine], np.ndarray], t: arb) -> float:
+    def _shift(self, key: Any, growth: Callable[[Any, Sequence[Any]], np.ndarray], t: arb) -> float:
+        """Search in floats, and again in balls if the transform is about to underflow there."""
         if key not in self._shifts:
+            span, floats = np.array([[float(t)]]), [np.array([[float(own)]]) for own in self.values]
             with precision(128), np.errstate(all="ignore"):
-                found = saddle(lambda c: growth(BallLine(c[0].tolist(), t))[None], np.array([[float(t)]]))
+                found = saddle(lambda c: growth(FloatLines(c, span), floats), span)
+                if (
+                    not abs(
+                        growth(FloatLines(np.maximum(found, 1 / span) if found >= 0 else found, span), floats)
+                    )
+                    < 500
+                ):
+                    found = saddle(lambda c: growth(BallLine(c[0].tolist(), t), self.values)[None], span)
             self._shifts[key] = float(found[0, 0])
         return self._shifts[key]
 
@@ -91,7 +101,7 @@ class _Inversion:
 
     def directly(self, kind: int, t: arb, bits: int, most: int) -> arb:
         chain, values = self.chain, self.values
-        shift = self._shift(None, lambda line: chain.growth(line, values), t)
+        shift = self._shift(None, chain.growth, t)
         own = kind if kind == PDF or not shift else CDF if shift > 0 else REST
         found = self._inverse(
             lambda line: chain.transforms(line, values)[own], t, shift, bits, chain.looped, most
@@ -103,12 +113,12 @@ class _Inversion:
         total = arb(0)
         for delay in (own for own in delays.own if own < t):
 
-            def piece(line: BallLine, delay: Fraction = delay) -> Any:
-                return delays.pieces(line, self.values, delay)[-1] / (1 if kind == PDF else line.s)
+            def piece(line: Any, values: Sequence[Any] = self.values, delay: Fraction = delay) -> Any:
+                return delays.pieces(line, values, delay)[-1] / (1 if kind == PDF else line.s)
 
-            def growth(line: BallLine, piece: Any = piece) -> np.ndarray:
-                positive = BallLine(np.maximum(line.shift, 1 / float(line.span)).tolist(), line.span)
-                return np.where(np.array(line.shift) > 0, logarithms(piece(positive)), np.inf)
+            def growth(line: Any, values: Sequence[Any], piece: Any = piece) -> np.ndarray:
+                positive = replace(line, shift=np.maximum(line.shift, 1 / np.float64(line.span)))
+                return np.where(np.array(line.shift) > 0, logarithms(piece(positive, values)), np.inf)
 
             rest = ball_of(t - delay)
             total += self._inverse(

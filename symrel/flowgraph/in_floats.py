@@ -16,10 +16,12 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from flint import arb
 
+from symrel.core.arithmetics import precision
 from symrel.core.errors import PrecisionError
 from symrel.flowgraph.chain import Chain, saddle
-from symrel.flowgraph.delays import Delays, lags_of
+from symrel.flowgraph.delays import Delays, ball_of, fraction_of, lags_of
 from symrel.flowgraph.lines import FloatLines
 
 PDF, CDF, REST = range(3)
@@ -108,7 +110,9 @@ class _Inverter:
 
         period, reach = (6 if self.nats > 28 else 3) + second, math.sqrt(2 * self.nats)
         width = 2 * reach  # of the averaging, for times down to half the span
-        middles = [own * frequency + (reach + more) * width for own, more in ((1, 0), (1.4, 2))[: 1 + second]]
+        middles = [
+            own * frequency + (reach + more) * width for own, more in ((1, 0), (1.25, 2))[: 1 + second]
+        ]
         omega = np.arange(0, middles[-1] + reach * width, 2 * math.pi / period)
         real = (self.nats + second) / period
         line = FloatLines(
@@ -132,7 +136,7 @@ class _Inverter:
         self, jobs: _Jobs, frequency: np.ndarray, kinds: Sequence[int]
     ) -> tuple[np.ndarray, np.ndarray]:
         values, errors = np.full((3, len(jobs.t)), np.nan), np.full((3, len(jobs.t)), np.inf)
-        level = np.ceil(np.log2(np.maximum(frequency, 32) / 32))
+        level = np.ceil(2 * np.log2(np.maximum(frequency, 32) / 32)) / 2
         tilt = np.ceil(np.log(1 + abs(jobs.shift * jobs.span)) / 2)
         while len(waiting := np.flatnonzero(32 * 2**level <= _HIGHEST)):
             least = level[waiting].min()
@@ -163,7 +167,7 @@ class _Estimates:
         self.chain, self.parameters, self.rows, self.t, self.wanted = chain, values, rows, t, wanted
         self.values, self.errors = np.full((3, len(t)), np.nan), np.full((3, len(t)), np.inf)
         self.total = np.broadcast_to(chain.totals(self._of(rows), 1.0)[0], (len(t), 1))[:, 0]
-        self.open = np.ones(len(t), bool)
+        self.open, self.tied = np.ones(len(t), bool), np.zeros(len(t), bool)
         self.size = chain.plan.entries + 3 * len(chain.used) + 30
 
     def _of(self, rows: np.ndarray) -> list[np.ndarray]:
@@ -183,16 +187,14 @@ class _Estimates:
                 error[better],
             )
 
-    def pending(self) -> np.ndarray:
-        return np.flatnonzero(
-            self.open & falls_short(self.values, self.errors, self.t, self.wanted).any(axis=0)
-        )
+    def _are_short(self) -> np.ndarray:
+        return np.logical_or.reduce(falls_short(self.values, self.errors, self.t, self.wanted))
 
     def _growth(self, values: Sequence[np.ndarray], span: np.ndarray, shifts: np.ndarray) -> np.ndarray:
         return self.chain.growth(FloatLines(shifts, span), values)
 
     def directly(self, banded: bool, tilted: bool) -> None:
-        if not len(points := self.pending()):
+        if not len(points := np.flatnonzero(self.open & self._are_short())):
             return
         chain, jobs = self.chain, _Jobs.of(self.rows[points], self.t[points], banded)
         for part in np.array_split(
@@ -203,7 +205,7 @@ class _Estimates:
                 middle = np.bincount(jobs.job, jobs.t)[part] / np.bincount(jobs.job)[part]
                 with suppress(PrecisionError):
                     jobs.shift[part] = saddle(partial(self._growth, own, span), middle[:, None])[:, 0]
-            depth = np.maximum(2 * self.wanted.nats / span - jobs.shift[part, None], 0)
+            depth = np.maximum(2 * (self.wanted.nats - 5) / span - jobs.shift[part, None], 0)
             frequency = chain.resonance(own, span, depth, chain.looped)
             inverter = _Inverter(
                 lambda line, rows: np.stack(chain.transforms(line, self._of(rows)))[:, :, None],
@@ -217,10 +219,9 @@ class _Estimates:
 
     def by_pieces(self, delays: Delays, most: int) -> None:
         starts = np.array(list(map(float, delays.own)))
-        points = self.pending()
-        points = points[
-            (self.t[points] < float(delays.horizon)) & (np.searchsorted(starts, self.t[points]) <= most)
-        ]
+        points = np.flatnonzero((self.open | self.tied) & self._are_short())
+        before = np.searchsorted(starts, self.t[points])
+        points = points[(self.t[points] < float(delays.horizon)) & (before > 0) & (before <= most)]
         if not len(points):
             return
         owner, piece = np.nonzero(self.t[points, None] > starts)
@@ -238,12 +239,19 @@ class _Estimates:
         size = self.size + len(delays.totals) * len(self.chain.states) + 12 * last
         found = _Inverter(transforms, size, nats)(jobs, frequency, self.wanted.kinds)
         values, errors = (np.stack([np.bincount(owner, row, len(points)) for row in own]) for own in found)
+        for k in np.flatnonzero(self.tied[points]):  # a piece starts just there
+            jump, density = arb.nan(), None
+            with precision(128), suppress(PrecisionError):
+                own = [ball_of(fraction_of(value.item())) for value in self._of(self.rows[points[k : k + 1]])]
+                jump, density = delays.onset(own, fraction_of(self.t[points[k]]))
+            values[:2, k] += np.array([np.inf if density is None else float(density), float(jump)])
         self.offer(points, values, errors)
 
     def with_delays(self, delays: Delays) -> None:
-        """Before the first delay all is zero. At a delay itself, only exact fractions can tell the side."""
+        """Before the first delay all is zero. Very near a delay, only exact fractions can tell the side."""
         starts = np.array([*map(float, delays.own), float(delays.horizon)])
         self.open = ~(abs(self.t[:, None] - starts) <= 1e-5 * self.t[:, None]).any(axis=1)
+        self.tied[~self.open] = [fraction_of(t) in delays.own for t in self.t[~self.open]]
         early = np.flatnonzero(self.open & (self.t < starts[0]))
         self.offer(early, np.zeros((3, len(early))), np.array([[0], [0], [np.inf]]) * np.ones(len(early)))
         self.open[early] = False
@@ -286,5 +294,6 @@ def invert(
             own.directly(banded, tilted)
             if delays is not None and not tilted and len(delays.own) > _FEW_DELAYS:
                 own.by_pieces(delays, len(delays.own))
+        own.values[1:] = np.fmin(own.values[1:], np.where(abs(own.total - 1) < 1e-14, 1, own.total))
         results[:, points], errors[:, points] = own.values, own.errors
     return results, errors

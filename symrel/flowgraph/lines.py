@@ -120,7 +120,7 @@ class BallLine:
     @cached_property
     def s(self) -> np.ndarray:
         if self.first is None:
-            return np.array(list(map(arb, self.shift)), dtype=object)
+            return np.array([arb(float(c)) for c in self.shift], dtype=object)
         real, step = self.shift + self.first / self.span, arb.pi() / self.span
         return np.array([acb(real, k * step) for k in range(self.count)], dtype=object)
 

@@ -33,7 +33,7 @@ _RUNS = 100_000
 _MOST_STEPS = 300  # of a run, on average
 _LISTED = 1_000  # paths, and loops
 _DEVIATIONS = 4.5
-_EXPONENTIAL_STATES = 250
+_IN_BALLS = 40  # states
 
 
 class _Dense(Custom):
@@ -57,6 +57,15 @@ class _Dense(Custom):
             return system.solve(arb_mat([row[size:] for row in rows]))[0, 0]
         except ZeroDivisionError:
             raise UndecidedError from None
+
+    def in_floats(self, args: Sequence[float]) -> tuple[float, float]:
+        """Return the integral by SciPy, and a margin for its rounding and for nine digits."""
+        from scipy.linalg import expm
+
+        matrix = np.zeros((self.size + 1, self.size + 1))
+        np.add.at(matrix, tuple(zip(*self.places, strict=True)), args[:-1])
+        value = expm(matrix * args[-1])[0, self.size]
+        return value, 1e-8 * value + 1e-14 * (1 + abs(matrix).max() * args[-1])
 
 
 def _dense(passage: Passage, weight: Any, time: Node | None = None) -> Node:
@@ -128,13 +137,19 @@ def _within(name: str, value: Decimal, reference: float, margin: float) -> Check
 def _of_time(passage: Passage, times: Sequence[Any], typical: Formula, seed: int) -> tuple[str, list[Check]]:
     scope, cdfs = passage._scope, {f"cdf at {float(Formula(t)):.6g}": passage.cdf(t) for t in times}
     edges = [edge for state in passage._possible.states for edge in passage._model._out_of[state]]
-    if all(edge.rate is not None for edge in edges) and len(passage._possible.states) <= _EXPONENTIAL_STATES:
-        exact = [
+    if all(edge.rate is not None for edge in edges):
+        sums = [
             _dense(passage, lambda edge: edge.rate, graph.call("max", node_of(t)[0], ZERO)) for t in times
         ]
-        pairs = zip(cdfs.items(), exact, strict=True)
-        return "the matrix exponential", [
-            Check.of(name, cdf, scalar(own, scope)) for (name, cdf), own in pairs
+        pairs = zip(cdfs.items(), sums, strict=True)
+        if len(passage._possible.states) <= _IN_BALLS:
+            return "the matrix exponential", [
+                Check.of(name, cdf, scalar(own, scope)) for (name, cdf), own in pairs
+            ]
+        dense = sums[0].operation.function  # type: ignore[attr-defined]
+        rough = ((name, cdf, dense.in_floats(digits.floats(own.args, scope))) for (name, cdf), own in pairs)
+        return "the matrix exponential in floats", [
+            _within(n, shown_decimal(cdf, 9), *own) for n, cdf, own in rough
         ]
     if (counts := _simulated(passage, np.array([float(Formula(t)) for t in times]), seed)) is not None:
         margins = _DEVIATIONS * counts.std(axis=0) / math.sqrt(_RUNS) + 15 / _RUNS
