@@ -163,7 +163,7 @@ def _from_floats(curve: VectorFormula, output: Output) -> list[Any]:
         if output.common.json:
             cells.append(value if 1e-290 < value < math.inf else output.value(curve[index]))
         else:
-            low, high = (f"{value * (1 + sign * 2 * TOLERANCE):.9e}" for sign in (-1, 1))
+            low, high = (f"{value * (1 + sign * 3 * TOLERANCE):.9e}" for sign in (-1, 1))
             sure = low == high and value > 1e-290
             cells.append(printing.decimal_text(Decimal(low) if sure else decimal_of(curve[index], 10)))
     return cells

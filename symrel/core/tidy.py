@@ -5,6 +5,7 @@ FLINT does the algebra. A function call such as exp(-t) counts as one more indet
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -103,6 +104,8 @@ def reduced_fraction(root: Node, leaf: Callable[[Node], sympy.Expr], max_size: i
     if sum(_size(factors) for _, factors in forms) > max_size:
         return None
     (top_scale, top), (bottom_scale, bottom) = forms
+    if bottom:
+        (top_scale, top), (bottom_scale, bottom) = _whole(top_scale, top), _whole(bottom_scale, bottom)
     powers = [*top, *((factor, -exponent) for factor, exponent in bottom)]
     factors = [_expression(factor, list(indices)) ** exponent for factor, exponent in powers]
     return sympy.Mul(to_rational(top_scale / bottom_scale), *factors)
@@ -124,6 +127,17 @@ def _shortest(polynomial: Any) -> tuple[fmpq, Sequence[tuple[Any, int]]]:
                 signed.append((sign * factor, int(exponent)))
             return scale, signed
     return fmpq(1), expanded
+
+
+def _whole(scale: fmpq, factors: Sequence[tuple[Any, int]]) -> tuple[fmpq, Sequence[tuple[Any, int]]]:
+    """Clear the fractions within the factors of a fraction, and make each one's last term positive."""
+    cleared = []
+    for factor, exponent in factors:
+        coefficients = factor.coeffs()
+        multiple = math.lcm(*(int(own.q) for own in coefficients)) * (-1 if coefficients[-1] < 0 else 1)
+        scale /= fmpq(multiple) ** exponent
+        cleared.append((factor * multiple, exponent))
+    return scale, cleared
 
 
 def _size(factors: Sequence[tuple[Any, int]]) -> int:

@@ -43,11 +43,6 @@ def _unknowns(roles: Roles, stays: Mapping[str, Stays], held: set[str]) -> tuple
                         f"{name} is set to 0"
                     )
                 settled[name] = sympy.S.Zero
-                settled |= {
-                    n: sympy.S.One
-                    for n in roles.of_edge[edge]
-                    if n not in {*informed, *model._scope.values, name}
-                }
         free = [name for name in shares if name in informed and name not in held]
         left = roles.total(shares) - sum(parse(repr(roles.value(name))) for name in shares if name in held)
         if len(free) == 1:
@@ -74,7 +69,11 @@ class Estimation(Displayed):
             roles.known(name) for name in ([fixed] if isinstance(fixed, str) else fixed)
         } | roles.irregular
         parts, settled = _unknowns(roles, stays, held)
-        free, model = {name for part in parts for name in part.names}, model._with(settled)
+        free, never = {name for part in parts for name in part.names}, {n for n in settled if not settled[n]}
+        idle = {name for e in model._edges if bare(e.probability) in never for name in roles.of_edge[e]}
+        # The law of a branch that is never taken does not matter, but it needs some values.
+        model = model._with(dict.fromkeys(idle - free - model._scope.values.keys(), sympy.S.One) | settled)
+        roles = Roles(model)
         for name in (
             name for state in stays for name in roles.of_state[state] if name not in {*free, *settled}
         ):

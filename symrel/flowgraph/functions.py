@@ -24,6 +24,8 @@ from symrel.flowgraph.in_floats import CDF, PDF, REST, TOLERANCE, Accuracy
 
 FLOAT_BITS = 40
 _SPARE_BITS = 44
+_FARTHEST = 230.0  # in the logarithm of the time
+_NARROW = 5e-11
 
 
 class _OfChain(Custom):
@@ -85,7 +87,7 @@ class Inverse(_OfChain):
 
     def estimate(self, *args: arb) -> Any:
         value, error = map(float, self.floats(*map(float, in_balls.as_fractions(args, FLOAT_BITS))))
-        return arb(value, error) if error < TOLERANCE * value else self.at(FLOAT_BITS, *args)
+        return arb(value, 5 * error) if error < TOLERANCE * value else self.at(FLOAT_BITS, *args)
 
     def symbolic(self, *args: sympy.Expr) -> sympy.Expr:
         if args[1:] not in self._forms:
@@ -120,22 +122,53 @@ class Quantile(_OfChain):
         self.chain, self.kind = chain, kind
 
     def _search(self, level: float, values: Sequence[float]) -> list[Fraction]:
-        """Narrow a bracket in floats. Where they fall short, as at a corner, their best guess will do."""
-        arrays, ends = [np.array([own]) for own in values], (-230.0, 230.0)
-        wanted = Accuracy([self.kind], 1e-6, 1e-6 * level)
-        for count in (24, *[16] * 9):
-            logs = np.linspace(*ends, count)
-            found, errors = in_floats.invert(self.chain, arrays, np.zeros(count, int), np.exp(logs), wanted)
-            known = errors[self.kind] < abs(found[self.kind] - level)
+        """Find a bracket in floats, outwards from a typical waiting time, and narrow it while they can."""
+        arrays, ends = [np.array([own]) for own in values], (-_FARTHEST, _FARTHEST)
+        wanted = Accuracy([CDF if level > 1e-7 else self.kind], 1e-6, 1e-6 * level)
+        with np.errstate(all="ignore"):
+            means = [link.wait.profile(link.parameters(arrays))[0][0] for link in self.chain.used]
+        logs, reach = math.log(max(means) or 1) + np.linspace(-1, 1, 9), 1.0
+        for _ in range(14):
+            found, errors = in_floats.invert(
+                self.chain, arrays, np.zeros(len(logs), int), np.exp(logs), wanted
+            )
+            known = 30 * errors[self.kind] < abs(found[self.kind] - level)
             passed = found[CDF] >= level if self.kind == CDF else found[REST] <= level
             before, after = (
                 logs[known & ~passed].max(initial=ends[0]),
                 logs[known & passed].min(initial=ends[1]),
             )
-            if (before, after) == ends:
+            if (
+                after - before < 1e-8
+                or (before, after) == ends
+                and (reach > _FARTHEST or after - before < reach)
+            ):
                 break
-            ends = before, after
+            ends, reach = (before, after), 3 * reach
+            low = before if before > -_FARTHEST else max(min(after, logs[0]) - reach, before)
+            high = after if after < _FARTHEST else min(max(before, logs[-1]) + reach, after)
+            logs = np.linspace(low, high, 17)
         return [Fraction(math.exp(end)) for end in ends]
+
+    def estimate(self, *args: arb) -> arb:
+        """Floats will do if they show that the cdf passes the level within a narrow range."""
+        level, *values = map(float, in_balls.as_fractions(args, FLOAT_BITS))
+        low, high = map(float, self._search(level, values))
+        arrays, t, wanted = (
+            [np.array([own]) for own in values],
+            math.sqrt(low * high),
+            Accuracy([PDF, self.kind]),
+        )
+        for _ in range(4):
+            times = t * (1 + np.array([-1, 0, 1]) * _NARROW)
+            found, errors = in_floats.invert(self.chain, arrays, np.zeros(3, int), times, wanted)
+            gaps = (found[self.kind] - level) * (1 if self.kind == CDF else -1)
+            if not found[PDF, 1] > 0 or not abs(step := gaps[1] / found[PDF, 1]) < t / 2:
+                break
+            if gaps[0] + errors[self.kind, 0] < 0 < gaps[2] - errors[self.kind, 2]:
+                return arb(t - step, 2 * _NARROW * t)
+            t -= step
+        return self.at(FLOAT_BITS, *args)
 
     def at(self, bits: int, *args: arb) -> arb:
         level, *exact = in_balls.as_fractions(args, bits)

@@ -28,7 +28,7 @@ PDF, CDF, REST = range(3)
 """The density, the cdf, and what the cdf lacks of its limit."""
 TOLERANCE = 1e-11
 _HIGHEST = 12_000  # frequency times span
-_ENTRIES = 6_000_000
+_ENTRIES = 16_000_000
 _FEW_DELAYS = 30
 
 

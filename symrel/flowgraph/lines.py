@@ -99,7 +99,10 @@ class FloatLines:
             ]
             return [np.stack(columns, axis=1)]
         weights = np.stack([np.nan_to_num(np.exp(own - self.shift * np.exp(y))) * widths for own in heights])
-        parts = np.array_split(self.z, 1 + len(self.z) * len(u) // _KERNEL_ENTRIES)
+        sizes = abs(weights)
+        kept = (sizes > 1e-25 * sizes.max(axis=2, keepdims=True)).any(axis=(0, 1))
+        weights, v = weights[:, :, kept], v[kept]
+        parts = np.array_split(self.z, 1 + len(self.z) * len(v) // _KERNEL_ENTRIES)
         return list(np.concatenate([weights @ np.exp(-np.outer(np.exp(v), z)) for z in parts], axis=2))
 
 
@@ -146,10 +149,25 @@ class BallLine:
     def expm1(self, value: Any) -> Any:
         return exp_of(value) - 1
 
+    def _mattering(
+        self, logs: Program, parameters: Sequence[Any], angle: float, step: float, knee: float, steps: range
+    ) -> list[int]:
+        """Floats show which nodes are negligible, as most are for a sharp law."""
+        if self.first is None:
+            return list(steps)
+        u = step * np.array(steps)
+        with np.errstate(all="ignore"):
+            v = u - np.exp(knee - u) - 1j * angle
+            y, rate = v + self.log_span, float(self.first + self.shift * self.span)
+            heights = (logs.floats(y, *map(float, parameters))[0] + y - rate * np.exp(v)).real
+        return np.array(steps)[~(heights < np.nanmax(heights) - 0.7 * flint.ctx.prec - 10)].tolist()
+
     def integrals(self, logs: Program, parameters: Sequence[Any], shape: Shape) -> list[Any]:
         """The sums of w r**k over the nodes, for k = a B + b, are one product of two matrices."""
         angle, step, knee, steps = _grid(self, shape, 12 if self.first is None else 0.7 * flint.ctx.prec - 15)
-        u = np.array([arb(step) * k for k in steps], dtype=object)
+        u = np.array(
+            [arb(step) * k for k in self._mattering(logs, parameters, angle, step, knee, steps)], dtype=object
+        )
         squeeze = exp_of(arb(knee) - u)
         v = u - squeeze - (0 if self.first is None else acb(0, angle))
         y, x = v + self.span.log(), exp_of(v)

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from symrel.core.errors import InputError, warn
+from symrel.core.errors import InputError, quoted, warn
 from symrel.flowgraph.branch import Branch
 from symrel.flowgraph.model import Flowgraph
 from symrel.flowgraph.priors import Prior, prior_of
@@ -100,6 +101,12 @@ def read_flowgraph(
     for record in records:
         if (other := first.setdefault(tuple(record.cells.values()), record)) is not record:
             warn(f"{record.place}: it repeats row {other.row}, and counts as a parallel branch")
+    spellings: dict[str, str] = {}
+    for record in records:
+        for state in (record.cells["from"], record.cells["to"]):
+            word = unicodedata.normalize("NFKC", state).casefold().rstrip(".")
+            if (known := spellings.setdefault(word, state)) != state:
+                warn(f"{record.place}: {quoted(state)} and {quoted(known)} are taken for different states")
     with placed({("branch", number): record.place for number, record in enumerate(records)}):
         return Flowgraph(branches, values=values)
 

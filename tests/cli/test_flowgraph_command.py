@@ -11,7 +11,7 @@ def test_flowgraph_has_the_promised_keys(symrel):
     assert (data["reach_probability"], data["mean"], data["t"]) == (35 / 47, 1513 / 282, [0, 10])
     pdf, cdf = 0.0174086734898304935, 0.622364132244945591
     for key, expected in {"pdf": pdf, "cdf": cdf, "survival": 1 - cdf, "hazard": pdf / (1 - cdf)}.items():
-        assert data[key] == pytest.approx([key == "survival", expected], rel=2e-11, abs=0)
+        assert data[key] == pytest.approx([float(key == "survival"), expected], rel=2e-11, abs=0)
     assert symrel(f"{FIRST} --at 1000 --given-reached --json").json["cdf"] == pytest.approx([1], rel=1e-11)
 
 

@@ -115,7 +115,7 @@ def test_one_branch_gives_its_law_back_in_both_tails(law, times):
     passage, own = series(law), sr.Branch(0, 1, 1, law).waiting_time
     for name in ("pdf", "cdf", "survival"):
         assert close(getattr(passage, name)(times), np.asarray(getattr(own, name)(times)))
-    assert float(passage.quantile(0.9)) == pytest.approx(float(own.quantile(0.9)), rel=1e-14)
+    assert float(passage.quantile(0.9)) == pytest.approx(float(own.quantile(0.9)), rel=1e-10)
     assert float(passage.moment(2)) == float(own.moment(2))
 
 

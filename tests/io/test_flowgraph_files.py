@@ -55,5 +55,10 @@ def test_a_stay_that_the_model_lacks_names_its_row(write):
         sr.Flowgraph([(1, 2, 1)]).estimate(sr.read_sojourns(write("from,to,time\n1,2,1\n1,9,1\n")))
 
 
+def test_states_that_look_alike_give_a_warning(write):
+    with pytest.warns(sr.SymrelWarning, match="row 3: 'Up' and 'up'"):
+        sr.read_flowgraph(write("from,to,rate\nup,down,1\ndown,Up,2\n"))
+
+
 def test_a_comma_in_a_prior_separates_its_values(write):
     assert sr.read_priors(write("parameter,prior\np,beta(2,5)\n"))["p"].values == [2, 5]
