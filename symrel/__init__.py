@@ -30,6 +30,8 @@ if TYPE_CHECKING:
     from symrel.core.results import Bounds, Verification
     from symrel.cutsets.model import CutSetModel
     from symrel.cutsets.outage import Outage
+    from symrel.cutsets.trees.logic import Event, Gate, at_least
+    from symrel.cutsets.trees.model import FaultTree
     from symrel.distributions.family import Family
     from symrel.distributions.law import Law
     from symrel.feeder.component import Component
@@ -43,6 +45,8 @@ if TYPE_CHECKING:
     from symrel.io.cutsets import read_cutsets
     from symrel.io.feeder import read_feeder
     from symrel.io.flowgraph import read_flowgraph, read_priors, read_sojourns
+    from symrel.io.mef.reader import read_fault_tree
+    from symrel.io.mef.writer import write_fault_tree
     from symrel.io.network import read_network
     from symrel.io.progress import progress
     from symrel.io.sample import read_sample
@@ -53,10 +57,13 @@ __all__ = [
     "Component",
     "CutSetModel",
     "Document",
+    "Event",
     "Family",
+    "FaultTree",
     "Feeder",
     "Flowgraph",
     "Formula",
+    "Gate",
     "InputError",
     "Law",
     "LimitError",
@@ -73,6 +80,7 @@ __all__ = [
     "Unit",
     "VectorFormula",
     "Verification",
+    "at_least",
     "distributions",
     "examples",
     "fit",
@@ -80,6 +88,7 @@ __all__ = [
     "plot",
     "progress",
     "read_cutsets",
+    "read_fault_tree",
     "read_feeder",
     "read_flowgraph",
     "read_network",
@@ -87,6 +96,7 @@ __all__ = [
     "read_priors",
     "read_sample",
     "read_sojourns",
+    "write_fault_tree",
 ]
 
 # Names are imported on first use, so that `symrel --help` does not wait for SymPy.
@@ -96,6 +106,9 @@ _HOMES = {
     "Component": "feeder.component",
     "CutSetModel": "cutsets.model",
     "Document": "core.document",
+    "Event": "cutsets.trees.logic",
+    "FaultTree": "cutsets.trees.model",
+    "Gate": "cutsets.trees.logic",
     "Family": "distributions.family",
     "Feeder": "feeder.model",
     "Flowgraph": "flowgraph.model",
@@ -109,10 +122,12 @@ _HOMES = {
     "Unit": "adequacy.parts",
     "VectorFormula": "core.formula",
     "Verification": "core.results",
+    "at_least": "cutsets.trees.logic",
     "fit": "fitting.comparison",
     "fit_tail": "fitting.tail",
     "progress": "io.progress",
     "read_cutsets": "io.cutsets",
+    "read_fault_tree": "io.mef.reader",
     "read_feeder": "io.feeder",
     "read_flowgraph": "io.flowgraph",
     "read_network": "io.network",
@@ -120,6 +135,7 @@ _HOMES = {
     "read_priors": "io.flowgraph",
     "read_sample": "io.sample",
     "read_sojourns": "io.flowgraph",
+    "write_fault_tree": "io.mef.writer",
     **{name: "core.errors" for name in __all__ if name.endswith(("Error", "Warning"))},
 }
 

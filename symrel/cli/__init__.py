@@ -15,6 +15,7 @@ from symrel import __version__
 from symrel.cli.adequacy import adequacy, lolp
 from symrel.cli.cutsets import cutsets
 from symrel.cli.examples import examples
+from symrel.cli.faulttree import faulttree
 from symrel.cli.feeder import feeder
 from symrel.cli.fit import fit
 from symrel.cli.flowgraph import flowgraph
@@ -44,7 +45,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[adequacy, cutsets, examples, feeder, fit, flowgraph, lolp],
+    commands=[adequacy, cutsets, examples, faulttree, feeder, fit, flowgraph, lolp],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="symrel")

@@ -29,6 +29,7 @@ from symrel.cli.options import Common, common_options
     "--engine", type=click.Choice(["auto", "pyeda", "oxidd"]), default="auto", help="Who builds diagrams."
 )
 @click.option("--node-limit", type=click.IntRange(1), metavar="N", help="Give bounds past N nodes [1000000].")
+@click.option("--write-mef", metavar="FILE", help="Write the list as an Open-PSA fault tree.")
 @common_options
 def cutsets(common: Common, **options: Any) -> int:
     """Give the exact probability, frequency and duration of a system problem.

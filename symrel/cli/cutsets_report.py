@@ -32,6 +32,7 @@ class Options:
     contingencies: str
     outages: str
     importance: bool
+    write_mef: str | None
     each: bool
     paths: bool
     time: str | None
@@ -74,6 +75,10 @@ def report(common: Common, options: Options) -> int:
             warn(f"--{name} needs the whole diagram, and is left out")
     if common.verify:
         output.add_verification(model.verify(time))
+    if options.write_mef is not None:
+        from symrel.io.mef.writer import written
+
+        output.files[options.write_mef] = written(model)
     if common.plot is not None:
         output.draw(sections.draw)
     rows = counted(len(model.cut_sets), "contingency", "contingencies")

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from symrel.cli import flowgraph_inference
-from symrel.cli.options import Common
+from symrel.cli.options import Common, numbers_in
 from symrel.cli.output import Output, if_defined
 from symrel.core import printing
 from symrel.core.document import Heading, Table
@@ -67,13 +67,6 @@ def _states(model: Flowgraph, given: Sequence[str]) -> list[str]:
     return [state for text in given for state in ([text] if text in model.states else text.split(","))]
 
 
-def _numbers(given: Sequence[str], option: str) -> list[Any]:
-    try:
-        return [parse(word.strip()) for text in given for word in text.split(",") if word.strip()]
-    except InputError as error:
-        raise InputError(error.cause, option) from None
-
-
 def report(common: Common, options: Options) -> int:
     if options.graph and common.plot is None or options.fix and not options.sojourns:
         raise InputError("--graph needs --plot FILE" if options.graph else "--fix needs --sojourns FILE")
@@ -81,14 +74,14 @@ def report(common: Common, options: Options) -> int:
     model = read_flowgraph(
         options.path, values=common.values(), encoding=common.encoding, decimal=common.decimal
     )
-    targets, times = _states(model, options.targets), _numbers(options.at, "--at")
+    targets, times = _states(model, options.targets), numbers_in(options.at, "--at")
     if negative := [t for t in times if t.is_negative]:
         raise InputError(f"the time {quoted(negative[0])} is negative; give times from 0 up", "--at")
     if options.priors or options.prior:
         return flowgraph_inference.predict(model, targets, times, options, output)
     if options.sojourns:
         model = flowgraph_inference.estimate(model, options, output)
-    euler = None if options.euler is None else _numbers([options.euler], "--euler")
+    euler = None if options.euler is None else numbers_in([options.euler], "--euler")
     passage = model.passage(
         options.source,
         targets,
@@ -218,7 +211,7 @@ def _saddlepoint(passage: Passage, times: Sequence[Any], output: Output) -> None
 
 
 def _extras(passage: Passage, options: Options, output: Output) -> None:
-    if levels := _numbers(options.quantile, "--quantile"):
+    if levels := numbers_in(options.quantile, "--quantile"):
         numeric = _in_numbers(output)
         output.data["quantiles"] = numeric.figures(
             "Quantiles", {f"{float(p):.15g}": passage.quantile(p) for p in levels}

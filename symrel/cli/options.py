@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from itertools import combinations
 from typing import Any
@@ -76,6 +76,16 @@ class Common:
         formula = formula.subs({name: value for name, value in own.items() if name not in numbers})
         # A SymPy symbol, unlike a name given as text, need not be one of the model's.
         return formula.bind(numbers), {symbols.get(name, name): value for name, value in values.items()}
+
+
+def numbers_in(given: Sequence[str], option: str) -> list[Any]:
+    """Return the numbers or formulas of an option, which commas separate."""
+    from symrel.core.parser import parse
+
+    try:
+        return [parse(word.strip()) for text in given for word in text.split(",") if word.strip()]
+    except InputError as error:
+        raise InputError(error.cause, option) from None
 
 
 _FORMULA_OPTIONS = {"exact": False, "steps": False, "settings": ()}

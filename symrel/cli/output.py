@@ -41,7 +41,7 @@ class Output:
         self.markup = common.format or ("latex" if common.latex and common.explain else "text")
         self.data: dict[str, Any] = {}
         self.blocks: list[Block] = []
-        self._picture: bytes | None = None
+        self.files: dict[str, bytes] = {}
         self._status = 0
         if common.plot is not None:
             from symrel.plot.canvas import format_of
@@ -201,13 +201,13 @@ class Output:
     def draw(self, plot: Callable[[Any], Any]) -> None:
         from symrel.plot.canvas import picture
 
-        self._picture = picture(plot, self._extension)
+        self.files[str(self.common.plot)] = picture(plot, self._extension)
 
     def finish(self, title: str) -> int:
-        """Write the picture, print the results, and return the exit status."""
+        """Write the files, print the results, and return the exit status."""
         text = _json(self.data) if self.common.json else getattr(Document(title, self.blocks), self.markup)()
-        if self.common.plot is not None and self._picture is not None:
-            write_whole(self.common.plot, self._picture)
+        for path, data in self.files.items():
+            write_whole(path, data)
         click.echo(text)
         return self._status
 

@@ -17,6 +17,7 @@ from typing import Any
 import mpmath
 from flint import arb, fmpq
 
+from symrel.core import graph
 from symrel.core.arithmetics import (
     BALLS,
     RATIONALS,
@@ -95,8 +96,20 @@ def _settle(
                 if results[index] is None and (value := rational_value(roots[index], scope)) is not None:
                     with precision(working):
                         results[index] = value if isinstance(value, Special) else from_rational(value)
+        if working == start and any(result is None for result in results):
+            roots = _with_steps_decided(roots, scope)
         working *= 4
     return results
+
+
+def _with_steps_decided(roots: Sequence[Node], scope: Scope) -> Sequence[Node]:
+    """No ball can tell on which side of a step it lies if its value is just on the edge, but a fraction can."""
+    decided = {}
+    for node in graph.ordered(roots):
+        if isinstance(node.operation, graph.Call) and node.operation.function in ("floor", "heaviside"):
+            with suppress(IrrationalError):
+                decided[node] = graph.constant(scope.evaluate([node], RATIONALS, "rationals")[0])
+    return graph.substitute(roots, {}, decided) if decided else roots
 
 
 def _bits(digits: int) -> int:

@@ -157,6 +157,7 @@ FUNCTIONS: dict[str, Function] = {
     "heaviside": Function(
         lambda x, at_zero: sympy.Heaviside(x, 1), lambda x, at_zero: _ball_step(x), "numpy.heaviside", 2
     ),
+    "floor": Function(sympy.floor, arb.floor, "numpy.floor"),
     "abs": Function(sympy.Abs, abs, "numpy.abs"),
     "min": Function(sympy.Min, arb.min, "numpy.minimum", 2),
     "max": Function(sympy.Max, arb.max, "numpy.maximum", 2),

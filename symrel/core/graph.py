@@ -313,10 +313,12 @@ def names_in(roots: Iterable[Node]) -> list[str]:
     return list(dict.fromkeys(op.name for op in operations if isinstance(op, Variable)))
 
 
-def substitute(roots: Sequence[Node], replacements: Mapping[str, Node]) -> list[Node]:
-    """Replace variables, all at once. Untouched parts of the graph stay shared."""
-    changed: dict[Node, Node] = {}
-    for node in ordered(roots):
+def substitute(
+    roots: Sequence[Node], replacements: Mapping[str, Node], nodes: Mapping[Node, Node] | None = None
+) -> list[Node]:
+    """Replace variables, and any other ``nodes``, all at once. Untouched parts of the graph stay shared."""
+    changed = dict(nodes or {})
+    for node in ordered(roots, nodes or ()):
         if isinstance(node.operation, Variable) and node.operation.name in replacements:
             changed[node] = replacements[node.operation.name]
         elif any(arg in changed for arg in node.args):

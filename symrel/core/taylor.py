@@ -21,7 +21,7 @@ from symrel.core.graph import Arithmetic, Entries, Guard, Node, Operation, Speci
 from symrel.core.translate import from_sympy
 
 _MAX_RUNS = 200
-_BY_PARTIALS = ("lowergamma", "uppergamma", "heaviside")
+_BY_PARTIALS = ("lowergamma", "uppergamma", "heaviside", "floor")
 
 
 class _Jet:
@@ -159,7 +159,7 @@ class _Jets(Arithmetic):
 def _partial(function: Any, index: int, arity: int) -> Node:
     if not isinstance(function, str):
         return function.partial(index, [graph.variable(f"x{k}") for k in range(arity)])
-    if function == "heaviside":
+    if function in ("heaviside", "floor"):
         return graph.ZERO
     a, x, t = sympy.symbols("x0 x1 t")
     limits = (t, 0, x) if function == "lowergamma" else (t, x, sympy.oo)

@@ -7,6 +7,8 @@ from __future__ import annotations
 
 import importlib.util
 import operator
+import os
+import threading
 from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any
@@ -20,6 +22,7 @@ NODE_LIMIT = 1_000_000
 _MAX_NODE_LIMIT = 1_000_000_000  # OxiDD numbers its nodes in 32 bits
 _SMALL_VARIABLES = 10
 _SMALL_TERMS = 12
+_STACK, _ENVIRONMENT = "OXIDD_STACK_SIZE", threading.Lock()
 
 
 @cache
@@ -33,6 +36,22 @@ def require_pyeda() -> Any:
     from pyeda.boolalg import bdd
 
     return bdd
+
+
+def manager_of(kind: Any, nodes: int, cache: int) -> Any:
+    """Make an OxiDD manager with one thread.
+
+    Its stack would reserve 1 GB, and a few managers would then abort a process whose memory is capped. The
+    size can only be set through the environment, which is put back at once.
+    """
+    with _ENVIRONMENT:
+        is_set = _STACK in os.environ
+        os.environ.setdefault(_STACK, str(64 << 20))
+        try:
+            return kind(nodes, min(max(cache, 1024), 1 << 22), 1)
+        finally:
+            if not is_set:
+                del os.environ[_STACK]
 
 
 class Engine:
@@ -59,15 +78,17 @@ class Engine:
         raise NotImplementedError
 
 
-class _Oxidd(Engine):
+class Oxidd(Engine):
+    """OxiDD, which keeps a cache of its operations and so takes diagrams of any size."""
+
     name = "oxidd"
 
-    def __init__(self, limit: int) -> None:
+    def __init__(self, limit: int, capacity: int | None = None) -> None:
         from oxidd.bdd import BDDManager
         from oxidd.util import DDMemoryError
 
         self._full = DDMemoryError
-        self._manager = BDDManager(2 * limit + 4096, min(max(limit // 4, 1024), 1 << 22), 1)
+        self._manager = manager_of(BDDManager, (capacity or 2 * limit) + 4096, limit // 4)
         self.true, self.false = self._manager.true(), self._manager.false()
 
     def _guarded(self, operation: Callable[..., Any], *args: Any) -> Any:
@@ -93,6 +114,17 @@ class _Oxidd(Engine):
 
     def without(self, left: Any, right: Any) -> Any:
         return self._guarded(right.imp_strict, left)
+
+    def differ(self, left: Any, right: Any) -> Any:
+        """Return left or right but not both."""
+        return self._guarded(operator.xor, left, right)
+
+    def choice(self, condition: Any, then: Any, otherwise: Any) -> Any:
+        return self._guarded(condition.ite, then, otherwise)
+
+    def held(self) -> int:
+        """Return the number of nodes in memory."""
+        return self._manager.num_inner_nodes()
 
     def table(self, variables: int, roots: Sequence[Any], limit: int) -> Table:
         if any(root.node_count() - 2 > limit for root in roots):
@@ -198,12 +230,12 @@ class Engines:
         if choice == "pyeda":
             require_pyeda()
         self.choice, self.node_limit = choice, int(node_limit)
-        self._oxidd: _Oxidd | None = None
+        self._oxidd: Oxidd | None = None
 
     def for_size(self, variables: int, terms: int) -> Engine:
         small = variables <= _SMALL_VARIABLES and terms <= _SMALL_TERMS
         if self.choice == "pyeda" or (self.choice == "auto" and small and has_pyeda()):
             return Pyeda() if small else CachedPyeda(self.node_limit)
         if self._oxidd is None:
-            self._oxidd = _Oxidd(self.node_limit)
+            self._oxidd = Oxidd(self.node_limit)
         return self._oxidd

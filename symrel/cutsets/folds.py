@@ -30,7 +30,7 @@ class DiagramFold(Operation):
 
     @property
     def cost(self) -> int:
-        return 3 * len(self.table.nodes)
+        return 3 * self.table.size
 
     def _inputs(self, args: Sequence[Any]) -> tuple[Sequence[Any], ...]:
         count = self.table.variables

@@ -25,6 +25,10 @@ class Table:
     nodes: tuple[tuple[int, ...], ...]
     roots: tuple[int, ...]
 
+    @property
+    def size(self) -> int:
+        return len(self.nodes)
+
     def level(self, node: int) -> int:
         return self.nodes[node - 2][0] if node > TRUE else self.variables
 

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from symrel.adequacy.network import Network
     from symrel.adequacy.system import PowerSystem
     from symrel.cutsets.model import CutSetModel
+    from symrel.cutsets.trees.model import FaultTree
     from symrel.feeder.model import Feeder
     from symrel.fitting.sample import Sample
 
@@ -49,6 +50,7 @@ __all__ = [
     "rts_gmlc",
     "rural_feeder",
     "six_forks",
+    "substation",
     "three_areas",
     "transformer",
     "transformer_sojourns",
@@ -155,3 +157,10 @@ def outage_sizes(count: int = 583, seed: int = 0) -> Sample:
     from symrel.fitting.sample import Sample
 
     return Sample(_lomax_sizes(count, seed), name="energy not supplied (MWh, synthetic)")
+
+
+def substation(**options: Any) -> FaultTree:
+    """Return an illustrative fault tree with repairs, a periodic test, a common cause and a house event."""
+    from symrel.io.mef.reader import read_fault_tree
+
+    return read_fault_tree(_DATA / "substation.xml", **options)

@@ -5,12 +5,14 @@ from symrel.plot.cutsets import contingencies, diagram, importance
 from symrel.plot.feeder import aging, forks_against_branches, pmf, ranking
 from symrel.plot.fitting import qq, rank_size
 from symrel.plot.flowgraph import flowgraph, passage
+from symrel.plot.trees import fault_tree, probability
 
 __all__ = [
     "aging",
     "blame",
     "contingencies",
     "diagram",
+    "fault_tree",
     "flowgraph",
     "forks_against_branches",
     "importance",
@@ -18,6 +20,7 @@ __all__ = [
     "moment_bounds",
     "passage",
     "pmf",
+    "probability",
     "qq",
     "rank_size",
     "ranking",

@@ -14,6 +14,7 @@ from symrel.cutsets.diagram import Diagram
 from symrel.cutsets.importance import MEASURES
 from symrel.cutsets.model import CutSetModel
 from symrel.cutsets.table import FALSE, TRUE
+from symrel.cutsets.trees.model import FaultTree
 from symrel.plot.canvas import AS_TEXT, BLUE, RED, axes, label_of
 from symrel.plot.ranked import ranked
 
@@ -110,7 +111,12 @@ def contingencies(model: CutSetModel, ax: Axes | None = None, *, top: int = 25, 
 
 
 def importance(
-    model: CutSetModel, ax: Axes | None = None, *, measure: str = "criticality", top: int = 25, t: Any = None
+    model: CutSetModel | FaultTree,
+    ax: Axes | None = None,
+    *,
+    measure: str = "criticality",
+    top: int = 25,
+    t: Any = None,
 ) -> Axes:
     """Plot one importance measure of the outages that rank highest by it."""
     if measure not in MEASURES:

@@ -1,0 +1,1 @@
+"""Fault trees, on the decision diagrams that contingency lists use."""

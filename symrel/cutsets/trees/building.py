@@ -1,0 +1,198 @@
+"""A module's decision diagram, in the best of several variable orders.
+
+No rule for the order suits every tree, and the wrong one can cost a thousand times the nodes. So four
+depth-first orders race through the gates. The one that has made the fewest nodes moves next, and one that
+is behind another at the same gate waits all the longer. Node counts decide, so the winner is always the same.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from symrel.cutsets.engines import Oxidd
+from symrel.cutsets.table import OverflowedError
+from symrel.cutsets.trees.circuit import ALL, ODD, Module
+from symrel.cutsets.trees.packed import Packed
+
+_SMALL = 20_000  # nodes, up to which the first order has no rival
+_RACED = 4_000_000  # nodes, beyond which the order that came farthest goes on alone
+_WALKED = 200  # nodes, up to which a diagram is read without a file
+_WIDE = 100  # inputs, beyond which they are sorted once
+
+
+@dataclass(frozen=True)
+class Built:
+    """``literal`` as a function of the ``variables``, from the top level down."""
+
+    literal: int
+    variables: Sequence[int]
+    table: Packed
+    is_positive: bool
+    """Whether it rises with each variable by its form alone."""
+
+
+def _orders(module: Module) -> Iterator[list[int]]:
+    gates, uses = module.gates, Counter[int]()
+    under = {own >> 1: 1 << k for k, own in enumerate(module.variables)}
+    depth = dict.fromkeys(under, 0)
+    inputs = {node: [own >> 1 for own in gate.inputs] for node, gate in gates.items()}
+    for node, own in inputs.items():
+        uses.update(own)
+        under[node], depth[node] = 0, 1 + max(map(depth.__getitem__, own))
+        for inner in own:
+            under[node] |= under[inner]
+    size = {node: mask.bit_count() for node, mask in under.items()}
+
+    def walk(key: Callable[[int, int], Any], again: bool = False) -> list[int]:
+        """``key`` sees the variables that have no place yet; with ``again`` it is asked after each input."""
+        order, seen, free, stack = [], set(), under[module.literal >> 1], [[module.literal >> 1]]
+        while stack:
+            if not stack[-1]:
+                stack.pop()
+                continue
+            if again and 1 < len(stack[-1]) < _WIDE:
+                stack[-1].sort(key=lambda own: key(own, free), reverse=True)  # noqa: B023
+            if (node := stack[-1].pop()) not in seen:
+                seen.add(node)
+                if node in gates:
+                    stack.append(sorted(inputs[node], key=lambda own: key(own, free))[::-1])  # noqa: B023
+                else:
+                    order.append(node)
+                    free ^= under[node]
+        return order
+
+    yield walk(lambda node, free: ((under[node] & free).bit_count(), -uses[node]), again=True)
+    yield walk(lambda node, _: (-depth[node], -uses[node]))
+    yield walk(lambda node, _: (-uses[node], size[node]))
+    yield walk(lambda node, _: (node not in gates, size[node] if node in gates else -uses[node]))
+
+
+def _steps(module: Module, order: Sequence[int], engine: Oxidd) -> Generator[None, None, Any]:
+    """Pause after each operation, and return the function. Inputs are taken from the lowest level up."""
+    negated = {own >> 1: own & 1 for own in module.variables}
+    engine.literal(len(order) - 1)
+    functions = {node: engine.literal(level, not negated[node]) for level, node in enumerate(order)}
+    tops = {node: level for level, node in enumerate(order)}
+    left = Counter(own >> 1 for gate in module.gates.values() for own in gate.inputs)
+    for node, (kind, inputs) in module.gates.items():
+        counts = [engine.true, *[engine.false] * abs(kind)]  # at least 0, 1, ... of the inputs so far
+        for literal in sorted(inputs, key=lambda own: -tops[own >> 1]):
+            function, tops[node] = functions[literal >> 1], tops[literal >> 1]
+            if kind == ALL:
+                counts[0] = (engine.without if literal & 1 else engine.both)(counts[0], function)
+            elif kind == ODD:
+                counts[1] = engine.differ(counts[1], function)
+            else:
+                for k in range(kind, 0, -1):
+                    counts[k] = engine.choice(
+                        function, *(counts[k - 1], counts[k])[:: -1 if literal & 1 else 1]
+                    )
+            left[literal >> 1] -= 1
+            if not left[literal >> 1]:
+                del functions[literal >> 1]
+            yield
+        functions[node] = counts[-1]
+    root = functions[module.literal >> 1]
+    return engine.without(engine.true, root) if module.literal & 1 else root
+
+
+class _Runner:
+    def __init__(self, module: Module, order: list[int], engine: Oxidd) -> None:
+        self.order, self.engine, self.steps = order, engine, _steps(module, order, engine)
+        self.done = self.nodes = 0
+        self.function: Any = None
+
+    def run(self, most: float, fewest: dict[int, int]) -> None:
+        """Go on until there are more nodes than that, and note how few any order had at each step."""
+        try:
+            while self.nodes <= most:
+                next(self.steps)
+                self.done += 1
+                if most < math.inf and (self.done % 8 == 0 or self.nodes > _SMALL // 4):
+                    self.nodes = max(self.nodes, self.engine.held())
+                    fewest[self.done] = min(fewest.get(self.done, self.nodes), self.nodes)
+        except StopIteration as end:
+            self.function = end.value
+
+
+def _race(module: Module, limit: int, shared: Oxidd) -> _Runner:
+    orders, fewest, fallen = _orders(module), dict[int, int](), list[tuple[int, list[int]]]()
+    first = _Runner(module, next(orders), shared)
+    with suppress(OverflowedError):  # the shared manager is small
+        first.run(shared.held() + _SMALL, {})
+    if first.function is not None:
+        return first
+    room = min(limit, _RACED)
+    runners = [_Runner(module, order, Oxidd(room, room)) for order in (first.order, *orders)]
+
+    def handicap(runner: _Runner) -> float:
+        return (
+            runner.nodes * (runner.nodes / max(fewest.get(runner.done, runner.nodes), _SMALL)) ** 2
+            if runner.nodes > _SMALL
+            else 0
+        )
+
+    while runners:
+        runner = min(runners, key=handicap)
+        try:
+            runner.run(max(1.2 * runner.nodes, _SMALL), fewest)
+            if runner.function is not None:
+                return runner
+            if runner.nodes > 0.8 * room and limit > room:
+                raise OverflowedError
+        except OverflowedError:
+            fallen.append((runner.done, runner.order))
+            runners.remove(runner)
+            runners = [own for own in runners if own.done >= 0.7 * runner.done or limit == room]
+    if limit == room:
+        raise OverflowedError
+    runner = _Runner(module, max(fallen, key=lambda own: own[0])[1], Oxidd(limit, limit))
+    runner.run(math.inf, fewest)
+    return runner
+
+
+def _is_positive(module: Module) -> bool:
+    wanted = {module.literal}
+    for node, (kind, inputs) in reversed(module.gates.items()):
+        if kind == ODD:
+            return False
+        wanted |= {own ^ sign for sign in (0, 1) if 2 * node + sign in wanted for own in inputs}
+    return not any(own ^ 1 in wanted for own in module.variables)
+
+
+def packed(engine: Oxidd, function: Any, variables: int) -> Packed:
+    if function.node_count() > _WALKED:
+        return Packed.exported(function, variables)
+    return Packed.of(engine.table(variables, [function], _WALKED))
+
+
+def build(modules: Sequence[Module], limit: int) -> list[Built]:
+    """Return each module's diagram.
+
+    Raises `OverflowedError` if one needs more nodes in memory than the limit.
+    """
+    shared, built = Oxidd(min(limit, 10 * _SMALL), min(limit, 10 * _SMALL)), []
+    for module in modules:
+        if not module.variables:
+            built.append(
+                Built(
+                    module.literal,
+                    [],
+                    Packed.of(shared.table(0, [shared.true if module.literal else shared.false], 0)),
+                    True,
+                )
+            )
+            continue
+        winner, literals = _race(module, limit, shared), {own >> 1: own for own in module.variables}
+        table = packed(winner.engine, winner.function, len(winner.order))
+        built.append(
+            Built(module.literal, [literals[node] for node in winner.order], table, _is_positive(module))
+        )
+    if sum(own.table.size for own in built) > limit:
+        raise OverflowedError
+    return built

@@ -1,0 +1,267 @@
+"""Minimal cut sets as zero-suppressed diagrams, one for each module (Rauzy, 1993).
+
+A cut set is a set of events that makes the top true while all others are false. For a function that rises
+with its variables, the minimal ones at a node are those of the low branch, and with the node's variable
+those of the high branch that the low one lacks. Any other function is first closed upwards.
+"""
+
+from __future__ import annotations
+
+import heapq
+import itertools
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from flint import arb, fmpz_poly
+
+from symrel.core import digits, graph
+from symrel.core.arithmetics import precision
+from symrel.core.document import Displayed, Document, Table
+from symrel.core.errors import LimitError, UnboundError, whole_number
+from symrel.core.formula import Formula, scalar, short_text
+from symrel.core.graph import ONE, Node
+from symrel.core.printing import counted
+from symrel.cutsets.engines import Oxidd, manager_of
+from symrel.cutsets.events import Events
+from symrel.cutsets.table import FALSE, TRUE, OverflowedError
+from symrel.cutsets.trees.building import Built, packed
+from symrel.cutsets.trees.packed import Packed, Probability
+
+_MOST_LISTED = 1_000_000
+_UNIT = 2**32  # of the logarithms by which cut sets are ranked
+_IMPOSSIBLE = 2**48
+_NONE = 2**61
+
+
+def _rows(table: Packed) -> Iterator[tuple[int, int, int]]:
+    for at in range(0, table.size, 100_000):
+        yield from zip(*table.array[at : at + 100_000].T.tolist(), strict=True)
+
+
+def _engine(table: Packed, limit: int) -> Oxidd:
+    room = min(limit, 200 * table.size**2 + 1000)
+    return Oxidd(min(room, 40 * table.size + 1000), room)
+
+
+def _closed_upwards(table: Packed, limit: int) -> Packed:
+    """Return the function that is true on every set that holds one on which the table is."""
+    engine = _engine(table, limit)
+    literals, functions = [engine.literal(k) for k in range(table.variables)], [engine.false, engine.true]
+    for level, low, high in _rows(table):
+        either = engine.either(functions[high], functions[low])
+        functions.append(engine.choice(literals[level], either, functions[low]))
+    return packed(engine, functions[table.roots[0]], table.variables)
+
+
+def _family(table: Packed, limit: int) -> Packed:
+    from oxidd.util import DDMemoryError
+    from oxidd.zbdd import ZBDDManager
+
+    room = min(limit, 200 * table.size**2 + 1000)
+    manager = manager_of(ZBDDManager, room + 4 * table.variables, 8 * table.size)
+    manager.add_vars(table.variables)
+    try:
+        singles, families = (
+            list(map(manager.singleton, range(table.variables))),
+            [manager.empty(), manager.base()],
+        )
+        for level, low, high in _rows(table):
+            families.append(singles[level].make_node(families[low].imp_strict(families[high]), families[low]))
+    except DDMemoryError:
+        raise OverflowedError from None
+    root = families[table.roots[0]]
+    if root in families[:2]:
+        return Packed(table.variables, table.array[:0], families.index(root))
+    return Packed.exported(root, table.variables, "B")
+
+
+@dataclass(frozen=True)
+class Family:
+    """A module's minimal cut sets, in its own variables."""
+
+    built: Built
+    table: Packed
+    rises: bool
+
+    @classmethod
+    def of(cls, built: Built, limit: int) -> Family:
+        table = built.table
+        if not table.size:
+            return cls(built, table, True)
+        closed = table if built.is_positive else _closed_upwards(table, limit)
+        # The closure holds the function, so the two are equal if they are true equally often.
+        return cls(
+            built,
+            _family(closed, limit),
+            closed is table or closed.size == table.size and _count(closed) == _count(table),
+        )
+
+    def holding(self, level: int, limit: int) -> Packed:
+        """Return the function that is true when some cut set with a variable is, given that variable."""
+        if "_closures" not in vars(self):
+            engine = _engine(self.table, limit)
+            literals, closures = (
+                [engine.literal(k) for k in range(self.table.variables)],
+                [engine.false, engine.true],
+            )
+            for own, low, high in _rows(self.table):
+                closures.append(
+                    engine.choice(literals[own], engine.either(closures[high], closures[low]), closures[low])
+                )
+            vars(self)["_closures"] = engine, literals, closures
+        engine, literals, closures = vars(self)["_closures"]
+        found: dict[int, Any] = {}
+        for node, (own, low, high) in enumerate(self.table.nodes, 2):
+            if own == level:
+                found[node] = closures[high]
+            elif own < level and (low in found or high in found):
+                without = found.get(low, engine.false)
+                found[node] = engine.choice(
+                    literals[own], engine.either(found.get(high, engine.false), without), without
+                )
+        return packed(engine, found.get(self.table.roots[0], engine.false), self.table.variables)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "_closures"}
+
+
+def _count(table: Packed) -> int:
+    counts = [0, 2**table.variables]
+    for _, low, high in _rows(table):
+        counts.append((counts[low] + counts[high]) // 2)
+    return counts[table.roots[0]]
+
+
+@dataclass(frozen=True, repr=False)
+class CutSet:
+    events: tuple[str, ...]
+    probability: Formula
+
+    def __repr__(self) -> str:
+        return f"CutSet({self.events}, probability={short_text(self.probability)})"
+
+
+class MinimalCutSets(Displayed):
+    """All the minimal cut sets, counted without being listed.
+
+    Iterating yields their events, likeliest first.
+    """
+
+    def __init__(self, families: Sequence[Family], names: Mapping[int, str], events: Events) -> None:
+        self._families, self._names, self._events = families, names, events
+
+    @cached_property
+    def by_order(self) -> dict[int, int]:
+        """The number of cut sets of each size."""
+        sums = dict.fromkeys(self._names, fmpz_poly([0, 1]))
+        for family in self._families:
+            weights, values = (
+                [sums[own >> 1] for own in family.built.variables],
+                [fmpz_poly(), fmpz_poly([1])],
+            )
+            for level, low, high in _rows(family.table):
+                values.append(values[low] + weights[level] * values[high])
+            top = sums[family.built.literal >> 1] = values[family.table.roots[0]]
+        return {order: int(count) for order, count in enumerate(top.coeffs()) if count}
+
+    @property
+    def count(self) -> int:
+        return sum(self.by_order.values())
+
+    def __len__(self) -> int:
+        return self.count
+
+    def __bool__(self) -> bool:
+        return self.count > 0
+
+    def rare_event(self) -> Formula:
+        """Return the sum of the cut sets' probabilities, which is never below the top event's."""
+        sums: dict[int, Node] = {node: self._events.by_name[name].down for node, name in self._names.items()}
+        for family in self._families:
+            weights = [sums[own >> 1] for own in family.built.variables]
+            (top,) = graph.outputs(Probability(family.table), [*weights, *[ONE] * len(weights)], 1)
+            sums[family.built.literal >> 1] = top
+        return scalar(top, self._events.scope)
+
+    def _costs(self) -> dict[int, int]:
+        """Return minus each event's log-probability as a whole number, so that equal ones tie exactly."""
+        try:
+            chances = digits.midpoints(
+                [self._events.by_name[name].down for name in self._names.values()], self._events.scope, 60
+            )
+        except UnboundError:
+            return dict.fromkeys(self._names, 1)
+        with precision(64):
+            logs = [float(own.log()) if isinstance(own, arb) and own > 0 else -math.inf for own in chances]
+        return {
+            node: round(min(-log * _UNIT, _IMPOSSIBLE)) + 1
+            for node, log in zip(self._names, logs, strict=True)
+        }
+
+    def __iter__(self) -> Iterator[tuple[str, ...]]:
+        """A best-first search, whose estimate of what is left is exact."""
+        costs, least, places = self._costs(), list[np.ndarray](), dict[int, int]()
+        for place, family in enumerate(self._families):
+            table, own = family.table, np.r_[_NONE, np.zeros(family.table.size + 1, np.int64)]
+            for level, rows in table.layers():
+                taken = own[table.array[rows, 2]] + costs[family.built.variables[level] >> 1]
+                own[rows.start + 2 : rows.stop + 2] = np.minimum(own[table.array[rows, 1]], taken)
+            least.append(own)
+            if family.built.literal >> 1 not in self._names:
+                costs[family.built.literal >> 1], places[family.built.literal >> 1] = (
+                    int(own[table.roots[0]]),
+                    place,
+                )
+        root, ticks = self._families[-1].table.roots[0], itertools.count(0, -1)
+        heap: list[Any] = [(int(least[-1][root]), 0, ((len(least) - 1, root), None), None)] * (root != FALSE)
+        while heap:
+            cost, _, pending, chosen = heapq.heappop(heap)
+            while pending is not None and pending[0][1] == TRUE:
+                pending = pending[1]
+            if pending is None:
+                yield tuple(sorted(self._names[node] for node in _linked(chosen)))
+                continue
+            (place, node), rest = pending
+            level, low, high = self._families[place].table.array[node - 2].tolist()
+            variable, cost = self._families[place].built.variables[level] >> 1, cost - int(least[place][node])
+            if least[place][low] < _NONE:
+                heapq.heappush(
+                    heap, (cost + int(least[place][low]), next(ticks), ((place, low), rest), chosen)
+                )
+            rest = (place, high), rest
+            if variable in self._names:
+                chosen = variable, chosen
+            else:
+                rest = (places[variable], self._families[places[variable]].table.roots[0]), rest
+            if costs[variable] < _NONE and least[place][high] < _NONE:
+                heapq.heappush(
+                    heap, (cost + costs[variable] + int(least[place][high]), next(ticks), rest, chosen)
+                )
+
+    def most_probable(self, count: int = 10) -> list[CutSet]:
+        """Return the likeliest cut sets; the shortest, while a symbol has no value."""
+        if min(whole_number(count, "the number of cut sets", 0), self.count) > _MOST_LISTED:
+            raise LimitError(
+                f"at most {_MOST_LISTED:,} cut sets are listed at once; iterate over them for more"
+            )
+        events = self._events
+        return [
+            CutSet(names, scalar(graph.product(events.by_name[name].down for name in names), events.scope))
+            for names in itertools.islice(self, min(count, self.count))
+        ]
+
+    def _document(self) -> Document:
+        rows = [[str(order), f"{count:,}"] for order, count in self.by_order.items()]
+        return Document(
+            counted(self.count, "minimal cut set"), [Table(["order", "count"], rows)] * bool(rows)
+        )
+
+
+def _linked(chain: Any) -> Iterator[int]:
+    while chain is not None:
+        yield chain[0]
+        chain = chain[1]

@@ -1,0 +1,96 @@
+"""XML as elements that know their line. Entities are refused, and nothing outside the file is ever read."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+from xml.parsers import expat
+
+from symrel.core.errors import InputError, quoted
+from symrel.io.files import decode, read_bytes
+
+MAX_DEPTH = 1_000
+_REMARKS = ("label", "attributes")
+
+
+@dataclass(eq=False, slots=True)
+class Element:
+    tag: str
+    attributes: dict[str, str]
+    children: list[Element]
+    file: str
+    line: int
+
+    @property
+    def place(self) -> str:
+        name = f" {quoted(self.attributes['name'])}" if "name" in self.attributes else ""
+        return f"{self.file}, line {self.line}, <{self.tag[:40]}>{name}"
+
+    def error(self, cause: str) -> InputError:
+        return InputError(cause, self.place)
+
+    def __getitem__(self, attribute: str) -> str:
+        if not (value := self.attributes.get(attribute, "").strip()):
+            raise self.error(f"it lacks the attribute {attribute}; add it")
+        return value
+
+    def whole(self, attribute: str) -> int:
+        if not re.fullmatch(r"\+?[0-9]{1,9}", self[attribute]):
+            raise self.error(f"{attribute} is {quoted(self[attribute])}; give a whole number, 0 or more")
+        return int(self[attribute])
+
+    def truth(self) -> bool:
+        if (word := self["value"].casefold()) not in ("true", "false", "1", "0"):
+            raise self.error(f"the value is {quoted(word)}; give true or false")
+        return word in ("true", "1")
+
+    def only(self, what: str) -> Element:
+        if len(self.children) != 1:
+            raise self.error(f"it holds {len(self.children)} elements; give it one {what}")
+        return self.children[0]
+
+    def from_the_leaves(self) -> Iterator[Element]:
+        """Yield each element after its children."""
+        found = [self]
+        for element in found:
+            found += element.children
+        return reversed(found)
+
+
+def load(source: Any, encoding: str | None) -> Element:
+    """Return a file's root, without labels and attributes."""
+    if not (hasattr(source, "read") or isinstance(source, str | os.PathLike)):
+        raise InputError(f"{quoted(source)} is not a path or an open file")
+    name = str(getattr(source, "name", "model")) if hasattr(source, "read") else os.fspath(source)
+    data = source.read() if hasattr(source, "read") else read_bytes(name)
+    if isinstance(data, bytes):
+        declared = re.match(rb"\s*<\?xml[^>]*encoding\s*=\s*.(?!(?i:utf))([\w-]+)", data)
+        data = decode(data, name, encoding or (declared[1].decode() if declared else None))
+    parser, stack = expat.ParserCreate(), [Element("", {}, [], name, 0)]
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        stack.append(Element(tag, attributes, [], name, parser.CurrentLineNumber))
+        if len(stack) > MAX_DEPTH + 1:
+            raise stack[-1].error(
+                f"it is nested deeper than the limit of {MAX_DEPTH:,}; name some of the inner gates"
+            )
+        if tag not in _REMARKS:
+            stack[-2].children.append(stack[-1])
+
+    def entity(own: str, *_: Any) -> None:
+        cause = f"the entity {quoted(own)} is refused, since entities can expand without limit; write its text out"
+        raise InputError(cause, f"{name}, line {parser.CurrentLineNumber}")
+
+    parser.StartElementHandler, parser.EndElementHandler = start, lambda _: stack.pop()
+    parser.EntityDeclHandler = parser.SkippedEntityHandler = entity
+    try:
+        parser.Parse(re.sub(r"\A(\s*)<\?xml\s[^>]*>", r"\1", data), True)
+    except expat.ExpatError as error:
+        cause = f"it is not well-formed XML: {expat.ErrorString(error.code)}; correct it"
+        raise InputError(cause, f"{name}, line {error.lineno}") from None
+    if (root := stack[0].children[:1]) and root[0].tag == "opsa-mef":
+        return root[0]
+    raise InputError("its root is not <opsa-mef>; give a file in the Open-PSA Model Exchange Format", name)
