@@ -103,7 +103,7 @@ def _settle(
 
 
 def _with_steps_decided(roots: Sequence[Node], scope: Scope) -> Sequence[Node]:
-    """No ball can tell on which side of a step it lies if its value is just on the edge, but a fraction can."""
+    """No ball can tell its side of a step if its value is just on the edge, but a fraction can."""
     decided = {}
     for node in graph.ordered(roots):
         if isinstance(node.operation, graph.Call) and node.operation.function in ("floor", "heaviside"):

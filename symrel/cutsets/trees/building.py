@@ -1,8 +1,9 @@
 """A module's decision diagram, in the best of several variable orders.
 
 No rule for the order suits every tree, and the wrong one can cost a thousand times the nodes. So four
-depth-first orders race through the gates. The one that has made the fewest nodes moves next, and one that
-is behind another at the same gate waits all the longer. Node counts decide, so the winner is always the same.
+depth-first orders race through the gates. The one that has made the fewest nodes moves next, with a bonus
+for the one in front and a penalty for needing more nodes than another did at the same gate.
+Node counts decide, so the winner is always the same.
 """
 
 from __future__ import annotations
@@ -21,6 +22,7 @@ from symrel.cutsets.trees.packed import Packed
 
 _SMALL = 20_000  # nodes, up to which the first order has no rival
 _RACED = 4_000_000  # nodes, beyond which the order that came farthest goes on alone
+_FOLLOWING = 4  # how many times as many nodes the leader may make
 _WALKED = 200  # nodes, up to which a diagram is read without a file
 _WIDE = 100  # inputs, beyond which they are sorted once
 
@@ -131,16 +133,13 @@ def _race(module: Module, limit: int, shared: Oxidd) -> _Runner:
     runners = [_Runner(module, order, Oxidd(room, room)) for order in (first.order, *orders)]
 
     def handicap(runner: _Runner) -> float:
-        return (
-            runner.nodes * (runner.nodes / max(fewest.get(runner.done, runner.nodes), _SMALL)) ** 2
-            if runner.nodes > _SMALL
-            else 0
-        )
+        behind = max(runner.nodes / max(fewest.get(runner.done, runner.nodes), _SMALL), 1) ** 2
+        return runner.nodes * behind * (1 if runner.done == max(own.done for own in runners) else _FOLLOWING)
 
     while runners:
         runner = min(runners, key=handicap)
         try:
-            runner.run(max(1.2 * runner.nodes, _SMALL), fewest)
+            runner.run(max(1.2 * runner.nodes, _SMALL / 4), fewest)
             if runner.function is not None:
                 return runner
             if runner.nodes > 0.8 * room and limit > room:

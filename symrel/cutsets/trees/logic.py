@@ -50,9 +50,10 @@ class Event(_Operators):
 
 
 class Gate(_Operators):
-    """A gate: and, or, not, xor, iff, nand, nor, imply, atleast (``least``) or cardinality (``least``, ``most``).
+    """A gate: and, or, not, xor, iff, nand, nor, imply, atleast or cardinality.
 
-    An input is a gate, an `Event` or its name, or True or False for a house event.
+    The last two take ``least``, and the last ``most``. An input is a gate, an `Event` or its name, or True or
+    False for a house event.
     """
 
     def __init__(

@@ -2,7 +2,7 @@
 
 A cut set is a set of events that makes the top true while all others are false. For a function that rises
 with its variables, the minimal ones at a node are those of the low branch, and with the node's variable
-those of the high branch that the low one lacks. Any other function is first closed upwards.
+those of the high branch that the low one lacks. OxiDD takes that difference.
 """
 
 from __future__ import annotations
@@ -30,31 +30,13 @@ from symrel.cutsets.events import Events
 from symrel.cutsets.table import FALSE, TRUE, OverflowedError
 from symrel.cutsets.trees.building import Built, packed
 from symrel.cutsets.trees.packed import Packed, Probability
+from symrel.cutsets.trees.subsumption import minimal_solutions
 
 _MOST_LISTED = 1_000_000
+_LOOKED_INTO = 5_000  # nodes
 _UNIT = 2**32  # of the logarithms by which cut sets are ranked
 _IMPOSSIBLE = 2**48
 _NONE = 2**61
-
-
-def _rows(table: Packed) -> Iterator[tuple[int, int, int]]:
-    for at in range(0, table.size, 100_000):
-        yield from zip(*table.array[at : at + 100_000].T.tolist(), strict=True)
-
-
-def _engine(table: Packed, limit: int) -> Oxidd:
-    room = min(limit, 200 * table.size**2 + 1000)
-    return Oxidd(min(room, 40 * table.size + 1000), room)
-
-
-def _closed_upwards(table: Packed, limit: int) -> Packed:
-    """Return the function that is true on every set that holds one on which the table is."""
-    engine = _engine(table, limit)
-    literals, functions = [engine.literal(k) for k in range(table.variables)], [engine.false, engine.true]
-    for level, low, high in _rows(table):
-        either = engine.either(functions[high], functions[low])
-        functions.append(engine.choice(literals[level], either, functions[low]))
-    return packed(engine, functions[table.roots[0]], table.variables)
 
 
 def _family(table: Packed, limit: int) -> Packed:
@@ -69,7 +51,7 @@ def _family(table: Packed, limit: int) -> Packed:
             list(map(manager.singleton, range(table.variables))),
             [manager.empty(), manager.base()],
         )
-        for level, low, high in _rows(table):
+        for level, low, high in table.rows():
             families.append(singles[level].make_node(families[low].imp_strict(families[high]), families[low]))
     except DDMemoryError:
         raise OverflowedError from None
@@ -85,35 +67,44 @@ class Family:
 
     built: Built
     table: Packed
-    rises: bool
+    limit: int
 
     @classmethod
     def of(cls, built: Built, limit: int) -> Family:
-        table = built.table
-        if not table.size:
-            return cls(built, table, True)
-        closed = table if built.is_positive else _closed_upwards(table, limit)
-        # The closure holds the function, so the two are equal if they are true equally often.
-        return cls(
-            built,
-            _family(closed, limit),
-            closed is table or closed.size == table.size and _count(closed) == _count(table),
+        solve = _family if built.is_positive else minimal_solutions
+        return cls(built, solve(built.table, limit) if built.table.size else built.table, limit)
+
+    @cached_property
+    def _closures(self) -> tuple[Oxidd, list[Any], list[Any]]:
+        """For each node, the function that is true when one of its sets is."""
+        room = min(self.limit, 200 * self.table.size**2 + 1000)
+        engine = Oxidd(min(room, 40 * self.table.size + 1000), room)
+        literals, closures = (
+            list(map(engine.literal, range(self.table.variables))),
+            [engine.false, engine.true],
+        )
+        for level, low, high in self.table.rows():
+            closures.append(
+                engine.choice(literals[level], engine.either(closures[high], closures[low]), closures[low])
+            )
+        return engine, literals, closures
+
+    @cached_property
+    def rises(self) -> bool:
+        """Whether the module is true just when a cut set is.
+
+        Only a small one with negations is looked into.
+        """
+        if self.built.is_positive or self.built.table.size > _LOOKED_INTO:
+            return self.built.is_positive
+        engine, _, closures = self._closures
+        return _count(packed(engine, closures[self.table.roots[0]], self.table.variables)) == _count(
+            self.built.table
         )
 
-    def holding(self, level: int, limit: int) -> Packed:
+    def holding(self, level: int) -> Packed:
         """Return the function that is true when some cut set with a variable is, given that variable."""
-        if "_closures" not in vars(self):
-            engine = _engine(self.table, limit)
-            literals, closures = (
-                [engine.literal(k) for k in range(self.table.variables)],
-                [engine.false, engine.true],
-            )
-            for own, low, high in _rows(self.table):
-                closures.append(
-                    engine.choice(literals[own], engine.either(closures[high], closures[low]), closures[low])
-                )
-            vars(self)["_closures"] = engine, literals, closures
-        engine, literals, closures = vars(self)["_closures"]
+        engine, literals, closures = self._closures
         found: dict[int, Any] = {}
         for node, (own, low, high) in enumerate(self.table.nodes, 2):
             if own == level:
@@ -131,7 +122,7 @@ class Family:
 
 def _count(table: Packed) -> int:
     counts = [0, 2**table.variables]
-    for _, low, high in _rows(table):
+    for _, low, high in table.rows():
         counts.append((counts[low] + counts[high]) // 2)
     return counts[table.roots[0]]
 
@@ -163,7 +154,7 @@ class MinimalCutSets(Displayed):
                 [sums[own >> 1] for own in family.built.variables],
                 [fmpz_poly(), fmpz_poly([1])],
             )
-            for level, low, high in _rows(family.table):
+            for level, low, high in family.table.rows():
                 values.append(values[low] + weights[level] * values[high])
             top = sums[family.built.literal >> 1] = values[family.table.roots[0]]
         return {order: int(count) for order, count in enumerate(top.coeffs()) if count}

@@ -41,7 +41,7 @@ class FaultTree(Displayed):
     ``mission_time``.
 
     >>> from symrel import Event, at_least
-    >>> tree = FaultTree(Event("supply") | at_least(2, "a", "b", "c"), {"supply": 0.01, "a": 0.1, "b": 0.1, "c": 0.1})
+    >>> tree = FaultTree(Event("supply", 0.01) | at_least(2, "a", "b", "c"), {"a": 0.1, "b": 0.1, "c": 0.1})
     >>> tree.probability().exact(), tree.minimal_cut_sets().by_order
     (943/25000, {1: 1, 2: 3})
     """

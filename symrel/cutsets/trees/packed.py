@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -82,6 +82,11 @@ class Packed(Table):
         other = self.negated.roots[0]
         return Table(self.variables, (*self.nodes, *moved), (self.roots[0], other + self.size * (other > 1)))
 
+    def rows(self) -> Iterator[tuple[int, int, int]]:
+        """Yield the nodes without keeping them."""
+        for at in range(0, self.size, 100_000):
+            yield from zip(*self.array[at : at + 100_000].T.tolist(), strict=True)
+
     def layers(self) -> list[tuple[int, slice]]:
         """Return each level that has nodes, from the lowest up, and their rows."""
         cuts = [0, *(np.flatnonzero(np.diff(self.array[:, 0])) + 1).tolist(), self.size]
@@ -93,7 +98,7 @@ class Packed(Table):
 
 
 class Probability(folds.Probability):
-    """Floats only add and multiply what is not negative, so each level costs a few units in the last place."""
+    """Floats only add and multiply what is not negative, so a level costs a few units in the last place."""
 
     table: Packed
 

@@ -117,7 +117,7 @@ class Quantities:
             place, level = left.pop(node)
             if node not in shares:
                 try:
-                    table = families()[place].holding(level, self.limit)
+                    table = families()[place].holding(level)
                 except OverflowedError:
                     raise over_the_limit(self.limit) from None
                 (shares[node],) = graph.outputs(Probability(table), self.inputs[place], 1)

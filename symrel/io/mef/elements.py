@@ -81,7 +81,7 @@ def load(source: Any, encoding: str | None) -> Element:
             stack[-2].children.append(stack[-1])
 
     def entity(own: str, *_: Any) -> None:
-        cause = f"the entity {quoted(own)} is refused, since entities can expand without limit; write its text out"
+        cause = f"the entity {quoted(own)} is refused, as entities can expand without limit; write it out"
         raise InputError(cause, f"{name}, line {parser.CurrentLineNumber}")
 
     parser.StartElementHandler, parser.EndElementHandler = start, lambda _: stack.pop()

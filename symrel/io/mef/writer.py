@@ -1,4 +1,4 @@
-"""A fault tree as a file that other tools read: one operator to a gate, and only the most common operators."""
+"""A fault tree as a file that other tools read: one operator to a gate, and only the common ones."""
 
 from __future__ import annotations
 
