@@ -9,7 +9,7 @@ from symrel.cli.options import Common, numbers_in
 from symrel.cli.output import Output, if_defined
 from symrel.core.document import Heading
 from symrel.core.errors import InputError, LimitError, warn
-from symrel.core.formula import Formula, short_text
+from symrel.core.formula import Formula
 from symrel.cutsets.importance import MEASURES, Importance
 from symrel.cutsets.trees.model import NODE_LIMIT, FaultTree
 from symrel.io.mef.reader import read_fault_tree
@@ -58,7 +58,7 @@ def report(common: Common, options: Options) -> int:
         "frequency": if_defined(tree.frequency),
         "duration": if_defined(tree.duration),
     }
-    title = f"The top event{f' at {short_text(Formula(tree.mission_time))} hours' * tree._moments.is_timed}"
+    title = f"The top event{f' at {_hours(tree.mission_time)} hours' * tree._moments.is_timed}"
     output.data |= output.figures(
         title, {key: own for key, own in figures.items() if own is not None or common.json}
     )
@@ -69,9 +69,7 @@ def report(common: Common, options: Options) -> int:
             else {"probability": tree.probability(t)}
             for t in times
         ]
-        output.data["over_time"] = output.records(
-            "Against time", "hours", [f"{float(t):g}" if t.is_number else str(t) for t in times], records
-        )
+        output.data["over_time"] = output.records("Against time", "hours", list(map(_hours, times)), records)
     if options.cut_sets or options.most_probable is not None:
         _cut_sets(tree, 10 if options.most_probable is None else options.most_probable, output)
     if options.importance:
@@ -90,6 +88,11 @@ def report(common: Common, options: Options) -> int:
         draw: Any = plot.probability if tree._moments.varies and not options.graph else plot.fault_tree
         output.draw(lambda ax: draw(tree, ax))
     return output.finish(f"{tree.top}: {tree._summary()}")
+
+
+def _hours(time: Any) -> str:
+    value = time.exact() if isinstance(time, Formula) else time
+    return f"{float(value):.10g}" if value.is_number else str(value)
 
 
 def _measures(importance: Importance) -> dict[str, Formula | None]:

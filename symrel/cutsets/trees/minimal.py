@@ -34,6 +34,7 @@ from symrel.cutsets.trees.subsumption import minimal_solutions
 
 _MOST_LISTED = 1_000_000
 _LOOKED_INTO = 5_000  # nodes
+_IN_PYTHON = 100  # nodes, below which starting OxiDD takes longer than the work
 _UNIT = 2**32  # of the logarithms by which cut sets are ranked
 _IMPOSSIBLE = 2**48
 _NONE = 2**61
@@ -71,7 +72,7 @@ class Family:
 
     @classmethod
     def of(cls, built: Built, limit: int) -> Family:
-        solve = _family if built.is_positive else minimal_solutions
+        solve = _family if built.is_positive and built.table.size > _IN_PYTHON else minimal_solutions
         return cls(built, solve(built.table, limit) if built.table.size else built.table, limit)
 
     @cached_property

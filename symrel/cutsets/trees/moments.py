@@ -21,12 +21,16 @@ TIME = "t"
 
 @dataclass(frozen=True)
 class Timed:
-    """A probability as a formula, with the rates behind it if it has any, and what its parts must satisfy."""
+    """A probability as a formula, with the rates behind it if it has any, and what its parts must satisfy.
+
+    ``laws`` has the name, the result and the arguments of each named law in it, the inner ones first.
+    """
 
     probability: Formula
     rate: Formula | None = None
     repair: Formula | None = None
     conditions: tuple[tuple[Formula, Range, str], ...] = ()
+    laws: tuple[tuple[str, tuple[Formula, ...]], ...] = ()
 
 
 class Moments:
@@ -43,7 +47,7 @@ class Moments:
         for name, own in data.items():
             what = f"of {quoted(name)}"
             if isinstance(own, Timed):
-                formulas = [own.probability, own.rate, own.repair]
+                formulas = [own.probability, own.rate, own.repair, *(f for _, law in own.laws for f in law)]
                 nodes += [parameters.add_expression(formula) for formula in formulas if formula is not None]
                 for formula, allowed, part in (
                     *own.conditions,
@@ -69,11 +73,15 @@ class Moments:
         found, self._scope = parameters.finish([*checked, *nodes], values)
         self._checked, remaining = found[: len(checked)], iter(found[len(checked) :])
         self._events, self._steady = dict[str, Event](), set[str]()
+        self.laws: dict[Node, tuple[str, list[Node]]] = {}
         for name, own in data.items():
             first = next(remaining)
             if isinstance(own, Timed):
                 rates = (None if formula is None else next(remaining) for formula in (own.rate, own.repair))
                 self._events[name] = Event(first, ONE - first, *rates)
+                for kind, law in own.laws:
+                    result, *args = (next(remaining) for _ in law)
+                    self.laws[result] = kind, args
             elif own.rate is None:
                 self._events[name] = Event(first, ONE - first)
             else:

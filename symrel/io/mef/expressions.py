@@ -102,12 +102,11 @@ _ARGUMENTS = {
     ("periodic-test", 5): "lambda mu tau theta time",
     ("periodic-test", 11): "lambda lambda* mu tau theta gamma pi x sigma omega time",
 }
+_KEPT = {"pi", "asin", "acos", *(tag for tag, _ in _ARGUMENTS)}  # so that a copy can name them again
 
 
 class Expressions:
-    """A parameter that is a plain number becomes a symbol with that value, as does one that is
-    ``overridden``.
-    """
+    """A parameter becomes a symbol if it is a plain number, or is ``overridden``."""
 
     def __init__(self, parameters: Names, overridden: Collection[str]) -> None:
         self._parameters, self._known = parameters, dict[Definition, tuple[Node, list[Condition]]]()
@@ -115,6 +114,7 @@ class Expressions:
         self._values: dict[str, sympy.Expr] = {}
         self.scope = Scope(self._symbols, self._values)
         self._arguments: list[Node] = []
+        self._laws: dict[Node, tuple[str, list[Node]]] = {}
         for own in in_order(parameters.by_name.values(), self._uses):
             if (unit := own.element.attributes.get("unit", "").strip()) in ("years", "years-1", "fit"):
                 warn(
@@ -155,6 +155,11 @@ class Expressions:
                 conditions = list(dict.fromkeys([*conditions, *own]))
                 continue
             values[element] = self._apply(element, args)
+            if element.tag in _KEPT and values[element].args:
+                self._laws[values[element]] = (
+                    "GLM" if args[2:] and element.tag == "exponential" else element.tag,
+                    args,
+                )
             for name, arg in zip(_ARGUMENTS.get((element.tag, len(args)), "").split(), args, strict=False):
                 conditions.append((arg, _RANGES.get(name, NOT_NEGATIVE), f"{name} in the {element.tag} law"))
             if (element.tag, len(args)) == ("periodic-test", 11):
@@ -216,7 +221,12 @@ class Expressions:
 
     def timed(self, node: Node, conditions: Sequence[Condition], rates: Sequence[Node] = ()) -> Timed:
         checks = tuple((scalar(own, self.scope), *rest) for own, *rest in conditions)
-        return Timed(*(scalar(own, self.scope) for own in (node, *rates)), conditions=checks)  # type: ignore[arg-type, misc]
+        named = tuple(
+            (self._laws[law][0], tuple(scalar(own, self.scope) for own in (law, *self._laws[law][1])))
+            for law in graph.ordered([node])
+            if law in self._laws
+        )
+        return Timed(*(scalar(own, self.scope) for own in (node, *rates)), conditions=checks, laws=named)  # type: ignore[arg-type, misc]
 
     def event(self, root: Element, path: Sequence[str]) -> Any:
         """Return a basic event's probability: a number, or a formula with the rates that its law has."""

@@ -6,6 +6,7 @@ import os
 import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 from xml.etree import ElementTree
@@ -13,7 +14,7 @@ from xml.etree import ElementTree
 from symrel.core import graph
 from symrel.core.errors import InputError, quoted, warn
 from symrel.core.formula import decimal_of, scalar
-from symrel.core.graph import Binary, Call, Node, Power, Variable
+from symrel.core.graph import Binary, Call, Node, Operation, Power, Variable
 from symrel.core.translate import from_sympy
 from symrel.cutsets.model import CutSetModel
 from symrel.cutsets.trees.logic import Step
@@ -66,11 +67,21 @@ def _number(value: Any) -> Xml:
     return _element("float", value=str(Decimal(f"{top * 10**places // bottom}e-{places}")))
 
 
+@dataclass(frozen=True)
+class _Law(Operation):
+    """A law that is written by its name. Other tools refuse some of them when they are spelt out."""
+
+    tag: str
+
+
 class _Writer:
     def __init__(self, tree: FaultTree) -> None:
         self.events, self.taken, self.serial = tree._moments.usual, set[str](), Counter[str]()
         self.gates, self.data = _element("define-fault-tree", name="tree"), _element("model-data")
         self.written: dict[Any, tuple[str, str]] = {}
+        self.laws: dict[Node, Node] = {}
+        for result, (tag, args) in tree._moments.laws.items():
+            self.laws[result] = Node(_Law(tag), tuple(graph.substitute(args, {}, self.laws)))
         self.names = {
             name: self._free(name) for name in [*tree.events, *(s.name for s in tree._logic.steps if s.name)]
         }
@@ -111,17 +122,18 @@ class _Writer:
             if root.operation.name not in scope.values:
                 return None
             root = from_sympy(scope.values[root.operation.name])
-        if unbound := [own for own in graph.names_in([root]) if own not in scope.values and own != TIME]:
+        (named,) = graph.substitute([root], {}, self.laws)
+        if unbound := [own for own in graph.names_in([named]) if own not in scope.values and own != TIME]:
             raise InputError(f"{quoted(unbound[0])} has no value, and a file needs one; give it with --set")
         irrational = {
             own: from_sympy(scope.values[own])
-            for own in graph.names_in([root])
+            for own in graph.names_in([named])
             if own != TIME and not scope.values[own].is_Rational
         }
-        nodes = graph.ordered(graph.substitute([root], irrational))
+        nodes = graph.ordered(graph.substitute([named], irrational))
         operations = (node.operation for node in nodes if node.rational is None)
         if not all(
-            isinstance(op, Binary | Power | Variable) or isinstance(op, Call) and op.function in _CALLS
+            isinstance(op, Binary | Power | Variable | _Law) or isinstance(op, Call) and op.function in _CALLS
             for op in operations
         ):
             warn(
@@ -132,7 +144,7 @@ class _Writer:
         for node in nodes:
             element = self._operation(node, [built[arg][0] for arg in node.args])
             depth = max((built[arg][1] + 1 for arg in node.args), default=0)
-            if node.args and (uses[node] > 1 or depth > _INLINE):
+            if node.args and node is not nodes[-1] and (uses[node] > 1 or depth > _INLINE):
                 element, depth = (
                     _element("parameter", name=self._define("parameter", self._free("step"), element)[1]),
                     0,
@@ -153,6 +165,8 @@ class _Writer:
                     "parameter", self._free(operation.name), value, operation.name
                 )
             return _element("parameter", name=self.written[operation][1])
+        if isinstance(operation, _Law):
+            return _element(operation.tag, *args)
         if isinstance(operation, Power):
             return _element("pow", *args, _element("int", value=str(operation.exponent)))
         if not isinstance(operation, Call):
@@ -197,11 +211,8 @@ class _Writer:
     ) -> tuple[str, str]:
         if 1 < count < len(inputs):
             return self._gate("atleast", inputs, name, min=str(count))
-        return self._gate(
-            "or" if count == 1 else "and",
-            inputs if 0 < count <= len(inputs) else [self.leaf(count <= 0)],
-            name,
-        )
+        settled = [] if 0 < count <= len(inputs) else [self.leaf(count <= 0)]
+        return self._gate("or" if count <= 1 else "and", [*settled, *inputs], name)
 
     def step(self, step: Step, inputs: list[tuple[str, str]]) -> tuple[str, str]:
         kind, name = step.kind, step.name
