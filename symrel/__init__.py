@@ -27,9 +27,9 @@ if TYPE_CHECKING:
         UndefinedError,
     )
     from symrel.core.formula import Formula, VectorFormula
+    from symrel.core.outage import Outage
     from symrel.core.results import Bounds, Verification
     from symrel.cutsets.model import CutSetModel
-    from symrel.cutsets.outage import Outage
     from symrel.cutsets.trees.logic import Event, Gate, at_least
     from symrel.cutsets.trees.model import FaultTree
     from symrel.distributions.family import Family
@@ -115,7 +115,7 @@ _HOMES = {
     "Formula": "core.formula",
     "Law": "distributions.law",
     "Network": "adequacy.network",
-    "Outage": "cutsets.outage",
+    "Outage": "core.outage",
     "PowerSystem": "adequacy.system",
     "Sample": "fitting.sample",
     "Tie": "adequacy.parts",

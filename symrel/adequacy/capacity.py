@@ -97,7 +97,7 @@ def table(layout: Layout, area: int, period: int) -> CapacityTable:
 def pgf(units: Sequence[tuple[Unit, Sequence[Node]]], scope: Scope, symbol: Any) -> Formula:
     variable, own = node_of(symbol)
     if taken := own.symbols.keys() & scope.symbols.keys():
-        raise InputError(f"the model already has a symbol {quoted(min(taken))}; choose another with symbol=")
+        raise InputError(f"the model already has a symbol {quoted(min(taken))}; choose another with s=")
     factors = []
     for unit, chances in units:
         levels = [Amounts.of(unit.capacity, "")[0], *[sympy.S.Zero] * can_fail(unit), *unit.derated]

@@ -207,7 +207,7 @@ def _tables(system: PowerSystem) -> list[Block]:
     while symbol in system._layout.scope.symbols:
         symbol += "_"
     for area in system.areas[:_AREAS]:
-        function = system.pgf(area, symbol=symbol)
+        function = system.pgf(area, s=symbol)
         blocks.append(Paragraph(f"Area {area}:" if len(system.areas) > 1 else "Here:"))
         if len(graph.ordered(function._roots)) < 200:
             (form,) = closed_forms(function._roots, function._scope, False, reduce=False)

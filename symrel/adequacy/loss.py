@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from functools import cached_property
 from typing import Any
@@ -12,35 +12,27 @@ from symrel.adequacy.enclosure import enclosing
 from symrel.adequacy.layout import Layout
 from symrel.adequacy.study import Blame, Study
 from symrel.core import digits, graph
-from symrel.core.document import Displayed, Document, Table
 from symrel.core.errors import LimitError, UnboundError
-from symrel.core.formula import Formula, scalar, short_text, vector
+from symrel.core.figures import Figures
+from symrel.core.formula import Formula, scalar, vector
 from symrel.core.graph import Node, Output
 from symrel.core.results import Bounds
-from symrel.core.working import LISTED, rest
 
 WORK_LIMIT = 200_000_000
 
 
-class Shares(Displayed, Mapping[tuple[str, ...], Formula]):
-    """A formula for each set of areas, the greatest first."""
+class Shares(Figures[tuple[str, ...], Formula]):
+    """A formula for each set of areas, the greatest first. A key may list its areas in any order."""
 
     def __init__(self, shares: Mapping[tuple[str, ...], Formula]) -> None:
-        self._shares = shares
+        super().__init__("How often these areas are to blame", "set", shares)
 
-    def __getitem__(self, areas: Any) -> Formula:
+    def __missing__(self, areas: Any) -> Formula:
         wanted = {str(area) for area in ([areas] if isinstance(areas, str | int) else areas)}
-        return self._shares[next((key for key in self._shares if set(key) == wanted), areas)]
-
-    def __iter__(self) -> Iterator[tuple[str, ...]]:
-        return iter(self._shares)
-
-    def __len__(self) -> int:
-        return len(self._shares)
-
-    def _document(self) -> Document:
-        rows = [[" + ".join(key), short_text(value)] for key, value in list(self._shares.items())[:LISTED]]
-        return Document("The areas to blame", [Table(["short areas", "how often"], rows), *rest(self, "set")])
+        for key, share in self.items():
+            if set(key) == wanted:
+                return share
+        raise KeyError(areas)
 
 
 def _indices(index: int | range) -> range:

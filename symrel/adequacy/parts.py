@@ -13,6 +13,7 @@ import sympy
 from symrel.adequacy.amounts import Amounts, amount, is_list, written
 from symrel.core.errors import InputError, quoted
 from symrel.core.names import name_of
+from symrel.core.outage import Outage
 from symrel.core.parameters import NOT_NEGATIVE, POSITIVE, PROBABILITY
 
 COUNT_LIMIT = 100_000
@@ -38,6 +39,9 @@ class _Outages:
     def _settle_outages(self, q: Any, mttf: Any, mttr: Any) -> None:
         if (mttf is None) != (mttr is None) or (q is not None and mttf is not None):
             raise InputError("give either a forced outage rate, or both of mttf and mttr")
+        if isinstance(q, Outage):
+            odds = None if q._alone().rate is None else q.rate * q.duration  # type: ignore[operator]
+            q = q.probability if odds is None else odds / (1 + odds)
         if mttf is not None:
             self._settle(mttf=POSITIVE.accept(mttf, "mttf"), mttr=NOT_NEGATIVE.accept(mttr, "mttr"))
         elif q is not None:
@@ -48,8 +52,8 @@ class _Outages:
 class Unit(_Outages):
     """``count`` generating units of one ``capacity``, which may be a list with a value for each period.
 
-    Each is out with the forced outage rate ``q``, or with ``mttr / (mttf + mttr)``. ``derated`` gives
-    further states as ``{available capacity: probability}``.
+    Each is out with the forced outage rate ``q``, which may be an `Outage`, or with
+    ``mttr / (mttf + mttr)``. ``derated`` gives further states as ``{available capacity: probability}``.
 
     >>> Unit(400, 0.08, derated={200: 0.07}, count=2).derated
     {200: 7/100}

@@ -177,14 +177,14 @@ class PowerSystem(Displayed):
             raise InputError(f"there is no period {period}; they count from 0 to {self.periods - 1}")
         return int(period)
 
-    def pgf(self, area: Any = None, period: int | None = None, *, symbol: Any = "s") -> Formula:
+    def pgf(self, area: Any = None, period: int | None = None, *, s: Any = "s") -> Formula:
         """Return E[s**C] for an area's available capacity C, factored. The period is by default the peak."""
         place, now = self._area(area), self._period(period)
         own = zip(self._units, self._chances.values(), strict=False)
         units = [
             (unit._at(np.array([now])), chances) for unit, chances in own if self._area(unit.area) == place
         ]
-        return capacity.pgf(units, self._layout.scope, symbol)
+        return capacity.pgf(units, self._layout.scope, s)
 
     def capacity_table(self, area: Any = None, period: int | None = None) -> capacity.CapacityTable:
         """Return an area's capacity outage table. The period is by default that of the peak load."""

@@ -19,6 +19,7 @@ from symrel.cli.faulttree import faulttree
 from symrel.cli.feeder import feeder
 from symrel.cli.fit import fit
 from symrel.cli.flowgraph import flowgraph
+from symrel.cli.reproduce import reproduce
 from symrel.core.errors import SymrelError, SymrelWarning
 from symrel.io.progress import progress
 
@@ -45,7 +46,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[adequacy, cutsets, examples, faulttree, feeder, fit, flowgraph, lolp],
+    commands=[adequacy, cutsets, examples, faulttree, feeder, fit, flowgraph, lolp, reproduce],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="symrel")

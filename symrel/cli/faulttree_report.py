@@ -125,4 +125,4 @@ def _cut_sets(tree: FaultTree, count: int, output: Output) -> None:
         {"events": own.events, **row} for own, row in zip(likeliest, rows, strict=True)
     ]
     with output.unless_too_large("the rare-event sum", "rare_event"):
-        output.data |= output.figures("The sum of all their probabilities", {"rare_event": sets.rare_event()})
+        output.data |= output.figures("The sum of all their probabilities", {"rare_event": tree.rare_event()})

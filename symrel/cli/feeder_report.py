@@ -123,7 +123,7 @@ def _generating_function(feeder: Feeder, output: Output) -> None:
     while symbol in feeder._chances.scope.symbols:
         symbol += "_"
     with output.unless_too_large("pgf", "pgf"):
-        output.data |= output.figures(f"Generating function, in {symbol}", {"pgf": feeder.pgf(symbol=symbol)})
+        output.data |= output.figures(f"Generating function, in {symbol}", {"pgf": feeder.pgf(s=symbol)})
 
 
 def _distribution(feeder: Feeder, options: Options, output: Output, formulas: bool) -> None:

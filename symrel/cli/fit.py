@@ -19,9 +19,9 @@ from symrel.cli.options import Common, options_for_data
 )
 @click.option("--censored", metavar="NAME", help="The column that marks sizes known only to be exceeded.")
 @click.option("--threshold", metavar="X", help="The least size that would have been reported.")
-@click.option("--models", metavar="A,B,...", help="The packaged families to fit [the paper's six].")
+@click.option("--families", metavar="A,B,...", help="The packaged families to fit [the paper's six].")
 @click.option(
-    "--family",
+    "--extra",
     multiple=True,
     metavar="TEXT",
     help="Add one: 'frechet(a, b): cdf = exp(-(b/x)**a)'. Repeatable.",
@@ -36,7 +36,7 @@ from symrel.cli.options import Common, options_for_data
 @click.option(
     "--rate", default="1", metavar="R", help="Reported events per unit of T [1, so T counts events]."
 )
-@click.option("--confidence", default="0.95", metavar="P", help="Level of those two intervals [0.95].")
+@click.option("--level", default="0.95", metavar="P", help="Level of those two intervals [0.95].")
 @click.option("--qq", is_flag=True, help="Have --plot draw quantiles, in place of ranks and sizes.")
 @options_for_data
 def fit(common: Common, **options: Any) -> int:

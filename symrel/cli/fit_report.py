@@ -26,7 +26,7 @@ from symrel.io.sample import read_sample
 _REPLICATES = 10_000
 _TESTED_BY_DEFAULT = 20_000  # sizes
 _FIGURES = ("loglik", "aic", "bic", "schwarz", "ks")
-_FAMILY = re.compile(r"([^(]+)\(([^)]*)\)\s*:\s*(density|cdf|survival)\s*=(.+)", re.DOTALL)
+_FAMILY = re.compile(r"([^(]+)\(([^)]*)\)\s*:\s*(pdf|cdf|survival)\s*=(.+)", re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -38,20 +38,20 @@ class Options:
     ks: str
     censored: str | None
     threshold: str | None
-    models: str | None
-    family: tuple[str, ...]
+    families: str | None
+    extra: tuple[str, ...]
     tail: bool
     exceed: tuple[str, ...]
     return_period: tuple[str, ...]
     rate: str
-    confidence: str
+    level: str
     qq: bool
 
 
 def _family(text: str) -> Family:
     if not (match := _FAMILY.fullmatch(text.strip())):
-        remedy = "write it as 'NAME(PARAMETERS): cdf = FORMULA', or with density in place of cdf"
-        raise InputError(remedy, f"--family {quoted(text)}")
+        remedy = "write it as 'NAME(PARAMETERS): cdf = FORMULA', or with pdf in place of cdf"
+        raise InputError(remedy, f"--extra {quoted(text)}")
     words = [part.split() for part in match[2].split(",") if part.strip()]
     real = [part[-1] for part in words if part[0] == "real" and len(part) > 1]
     return Family(match[1], [part[-1] for part in words], real=real, **{match[3]: match[4]})
@@ -75,21 +75,19 @@ def report(common: Common, options: Options) -> int:
     )
     count, seed = _replicates(options, sample), seed_of(options.seed)
     tail = fit_tail(sample, count, seed) if options.tail else None
-    families = SIX if options.models is None else options.models.replace(",", " ").split()
-    laws = fit(
-        sample, count, seed, families=families, extra=list(map(_family, options.family)), ks=options.ks
-    )
+    families = SIX if options.families is None else options.families.replace(",", " ").split()
+    laws = fit(sample, count, seed, families=families, extra=list(map(_family, options.extra)), ks=options.ks)
     if common.json:
         output.data |= _data(laws, output) | {"bootstrap": count, "seed": seed if count else None}
     else:
         output.blocks += tables.compared(laws, output.cell)
     _intervals(
         laws, output, "exceedance", "The probability of a size above {}", options.exceed,
-        lambda own, size: own.exceedance(size, options.confidence),
+        lambda own, size: own.exceedance(size, options.level),
     )  # fmt: skip
     _intervals(
         laws, output, "return_level", f"The size exceeded once in {{}}{' events' * (options.rate == '1')}",
-        options.return_period, lambda own, period: own.return_level(period, options.rate, options.confidence),
+        options.return_period, lambda own, period: own.return_level(period, options.rate, options.level),
     )  # fmt: skip
     if tail is not None:
         _tail(tail, output)
@@ -156,7 +154,7 @@ def _intervals(
                 }
                 output.data["models"][name].setdefault(key, []).append(output.figures("", figures))
         elif found:
-            level = f"{100 * next(iter(found.values())).confidence:g}%"
+            level = f"{100 * next(iter(found.values())).level:g}%"
             rows = [[name, *(output.cell(own, 4) for own in estimate)] for name, estimate in found.items()]
             table = Table(["", "estimate", "from", "to"], rows)
             output.blocks += [Heading(f"{title.format(text)}, with an approximate {level} interval"), table]
@@ -175,7 +173,7 @@ def _formulas(laws: Comparison, output: Output, write: Callable[[Any], str]) -> 
         family = own.family
         if output.common.json:
             output.data["models"][name]["formulas"] = {
-                **{key: write(getattr(family, key)) for key in ("density", "cdf", "log_likelihood")},
+                **{key: write(getattr(family, key)) for key in ("pdf", "cdf", "loglik")},
                 "score": list(map(write, family.score)),
                 "information": [list(map(write, row)) for row in family.information.tolist()],
                 "estimators": {parameter: write(form) for parameter, form in own.estimators.items()},

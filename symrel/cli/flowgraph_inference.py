@@ -52,7 +52,7 @@ def estimate(model: Flowgraph, options: Options, output: Output) -> Flowgraph:
     fixed = [name for text in options.fix for name in text.split(",")]
     found = model.estimate(_sojourns(options, output), fixed=fixed, seed=options.seed or 0)
     output.data["estimates"] = {
-        "values": dict(found.values),
+        "parameters": dict(found.parameters),
         "standard_errors": dict(found.standard_errors),
         "loglik": found.loglik,
         "loglik_by_state": dict(found.loglik_by_state),

@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 
 from symrel.core.errors import InputError, quoted, suggestion
-from symrel.cutsets.outage import Outage
+from symrel.core.outage import Outage
 
 Row = tuple[str, ...]
 """The names in one contingency, sorted."""

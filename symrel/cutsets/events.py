@@ -15,10 +15,10 @@ from symrel.core import digits, graph
 from symrel.core.errors import InputError, UnboundError, UndefinedError, quoted
 from symrel.core.formula import node_of
 from symrel.core.graph import ONE, ZERO, Node
+from symrel.core.outage import Outage
 from symrel.core.parameters import NOT_NEGATIVE, POSITIVE, PROBABILITY, Parameter, Parameters, reciprocal
 from symrel.core.scope import Scope
 from symrel.cutsets.coupling import Coupling
-from symrel.cutsets.outage import Outage
 
 
 @dataclass(frozen=True)

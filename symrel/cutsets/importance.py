@@ -20,6 +20,7 @@ from itertools import accumulate
 
 from symrel.core import graph
 from symrel.core.document import Displayed, Document, Table
+from symrel.core.figures import Figures
 from symrel.core.formula import Formula, scalar, short_text
 from symrel.core.graph import ONE, ZERO, Node
 from symrel.cutsets import folds
@@ -68,13 +69,7 @@ class Importance(Displayed, Mapping[str, Formula]):
         return Document("Importance", [Table(["", ""], [[key, short_text(self[key])] for key in self])])
 
 
-class Importances(Displayed, dict[str, Importance]):
-    """Each outage's `Importance`, by name."""
-
-    def _document(self) -> Document:
-        rows = [[name, *(short_text(value, 4) for value in self[name].values())] for name in list(self)[:30]]
-        title = "Importance" + (f" of the first 30 of {len(self):,} outages" if len(self) > 30 else "")
-        return Document(title, [Table(["outage", *MEASURES], rows)])
+Importances = Figures[str, Importance]
 
 
 def importances(union: Union, singles: Contingencies) -> Importances:
@@ -88,7 +83,7 @@ def importances(union: Union, singles: Contingencies) -> Importances:
         for row in part.block.rows:
             for cause in {cause for name in row for cause in singles.coupling.causes(name)}:
                 containing[cause].append(row)
-    results = Importances()
+    results = Importances("Importance", "outage")
     for name in events.by_name:
         own, given, without, gap = conditionals.get(name) or (
             _joint(name, [(name,)], singles),

@@ -15,6 +15,7 @@ from symrel.core.errors import InputError, LimitError, UnboundError, quoted, sug
 from symrel.core.formula import Formula, node_of, scalar, short_text
 from symrel.core.graph import ONE, Node
 from symrel.core.names import name_of
+from symrel.core.outage import Outage
 from symrel.core.parameters import NOT_NEGATIVE, PROBABILITY
 from symrel.core.printing import counted
 from symrel.core.results import Bounds, Verification
@@ -27,7 +28,6 @@ from symrel.cutsets.engines import NODE_LIMIT, Engines
 from symrel.cutsets.events import Events
 from symrel.cutsets.importance import Importances, importances
 from symrel.cutsets.markov import STATE_LIMIT, MarkovModel
-from symrel.cutsets.outage import Outage
 from symrel.cutsets.quantify import Contingencies, Diagrams, Union
 
 _KEPT_TIMES = 4
@@ -160,6 +160,10 @@ class CutSetModel(Displayed):
         """Return the exact mean duration of the problem, in hours."""
         union = self._union(None)
         return self._formula(graph.ratio(union.probability, union.frequency))
+
+    def outage(self) -> Outage:
+        """Return the one outage with the same three figures, for use in another model."""
+        return Outage._alike(self.probability(), self.frequency(), self.duration())
 
     def importance(self, t: Any = None) -> Importances:
         """Return the six importance measures of every outage, by name.
@@ -338,9 +342,7 @@ def _checked_outages(outages: Mapping[Any, Any]) -> dict[str, Outage]:
         if name in checked:
             raise InputError(f"the outage {quoted(name)} is defined twice; keep one definition", subject=name)
         try:
-            if isinstance(value, tuple | list) and len(value) == 2:
-                value = Outage(*value)
-            checked[name] = value if isinstance(value, Outage) else Outage(probability=value)
+            checked[name] = Outage._of(value)
         except InputError as error:
             raise InputError(error.cause, f"outage {quoted(name)}", name) from None
     return checked

@@ -66,14 +66,14 @@ lomax = _family(
         _in_scipy("lomax", "c"),
         origin=(shape / scale, sympy.S.One),
     ),
-    density=shape / scale * (1 + X / scale) ** (-shape - 1),
+    pdf=shape / scale * (1 + X / scale) ** (-shape - 1),
     survival=(1 + X / scale) ** -shape,
 )
 fisk = _family(
     "fisk",
     "shape scale",
     Known(scale * (1 / Q - 1) ** (1 / shape), _fisk_moment, _in_scipy("fisk", "c"), origin=_POWER_AT_ZERO),
-    density=shape / X * (X / scale) ** shape / (1 + (X / scale) ** shape) ** 2,
+    pdf=shape / X * (X / scale) ** shape / (1 + (X / scale) ** shape) ** 2,
     survival=1 / (1 + (X / scale) ** shape),
 )
 lognormal = _family(
@@ -85,7 +85,7 @@ lognormal = _family(
         ("lognorm", {"s": sigma, "scale": exp(mu)}),
         origin=(sympy.S.Zero, None),
     ),
-    density=exp(-((log(X) - mu) ** 2) / (2 * sigma**2)) / (X * sigma * sqrt(2 * pi)),
+    pdf=exp(-((log(X) - mu) ** 2) / (2 * sigma**2)) / (X * sigma * sqrt(2 * pi)),
     survival=sympy.erfc((log(X) - mu) / (sqrt(2) * sigma)) / 2,
     real="mu",
 )
@@ -122,7 +122,7 @@ gamma = _family(
         decay=1 / scale,
         origin=(scale**-shape, shape),
     ),
-    density=(X / scale) ** (shape - 1) * exp(-X / scale) / (scale * sympy.gamma(shape)),
+    pdf=(X / scale) ** (shape - 1) * exp(-X / scale) / (scale * sympy.gamma(shape)),
     survival=sympy.uppergamma(shape, X / scale) / sympy.gamma(shape),
 )
 exponential = _family(
@@ -150,7 +150,7 @@ inverse_gaussian = _family(
         decay=shape / (2 * mean**2),
         origin=(sympy.S.Zero, None),
     ),
-    density=sqrt(shape / (2 * pi * X**3)) * exp(-shape * (X - mean) ** 2 / (2 * mean**2 * X)),
+    pdf=sqrt(shape / (2 * pi * X**3)) * exp(-shape * (X - mean) ** 2 / (2 * mean**2 * X)),
     survival=sympy.erfc(sqrt(shape / (2 * X)) * (X / mean - 1)) / 2
     - exp(2 * shape / mean) * sympy.erfc(sqrt(shape / (2 * X)) * (X / mean + 1)) / 2,
 )
@@ -165,7 +165,7 @@ uniform = _family(
         decay=sympy.oo,
         bounded=True,
     ),
-    density=(sympy.Heaviside(X - low, 1) - sympy.Heaviside(X - high, 1)) / (high - low),
+    pdf=(sympy.Heaviside(X - low, 1) - sympy.Heaviside(X - high, 1)) / (high - low),
     survival=sympy.Min(1, Max(0, (high - X) / (high - low))),
 )
 fixed = _family(

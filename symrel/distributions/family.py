@@ -75,7 +75,7 @@ class Family(Displayed):
         name: str,
         parameters: Iterable[Any],
         *,
-        density: Any = None,
+        pdf: Any = None,
         cdf: Any = None,
         survival: Any = None,
         real: Iterable[Any] = (),
@@ -87,16 +87,16 @@ class Family(Displayed):
                 raise InputError("give it one parameter or more, each with a name of its own other than x")
             if strangers := [own for own in [*signed, *_names(low or ())] if own not in names]:
                 raise InputError(f"{quoted(strangers[0])} is not one of its parameters")
-            if (density is None) + (cdf is None) + (survival is None) == 3 or None not in (cdf, survival):
-                raise InputError("give its density, or one of its cdf and its survival function")
+            if (pdf is None) + (cdf is None) + (survival is None) == 3 or None not in (cdf, survival):
+                raise InputError("give its pdf, or one of its cdf and its survival function")
             self._symbols = tuple(
                 sympy.Symbol(own, real=True) if own in signed else sympy.Symbol(own, positive=True)
                 for own in names
             )
             self._low = sympy.S.Zero if low is None else self._symbols[names.index(name_of(low))]
             given = self._read(survival) if cdf is None else 1 - self._read(cdf)
-            self._density = -given.diff(X) if density is None else self._read(density)
-            if density is None:
+            self._density = -given.diff(X) if pdf is None else self._read(pdf)
+            if pdf is None:
                 self._density = sympy.factor_terms(self._density)
             if unused := set(self._symbols) - {self._low} - self._density.free_symbols:
                 raise InputError(f"its density does not depend on {quoted(min(unused, key=str))}")
@@ -137,7 +137,7 @@ class Family(Displayed):
         return tuple(symbol.name for symbol in self._symbols)
 
     @property
-    def density(self) -> sympy.Expr:
+    def pdf(self) -> sympy.Expr:
         """The density within the support, in the symbol ``x`` and those of the parameters."""
         return plain(self._density)
 
@@ -160,7 +160,7 @@ class Family(Displayed):
         return logarithm(self._density)
 
     @property
-    def log_likelihood(self) -> sympy.Expr:
+    def loglik(self) -> sympy.Expr:
         """One observation's part of the log-likelihood."""
         return plain(self._log_density)
 
@@ -170,12 +170,12 @@ class Family(Displayed):
 
     @property
     def score(self) -> sympy.ImmutableMatrix:
-        """The gradient of `log_likelihood` in the parameters."""
+        """The gradient of `loglik` in the parameters."""
         return plain(sympy.ImmutableMatrix(self._score))
 
     @property
     def information(self) -> sympy.ImmutableMatrix:
-        """One observation's part of the observed information: minus the Hessian of `log_likelihood`."""
+        """One observation's part of the observed information: minus the Hessian of `loglik`."""
         return plain(sympy.ImmutableMatrix([[_tidy(-s.diff(p)) for p in self._symbols] for s in self._score]))
 
     def _in_logs(self, expression: sympy.Expr, parameters: Sequence[sympy.Expr] | None = None) -> sympy.Expr:
@@ -198,7 +198,7 @@ class Family(Displayed):
         return (named, (self.name,)) if FAMILIES.get(self.name) is self else super().__reduce_ex__(protocol)
 
     def _document(self) -> Document:
-        lines = [["density", self.density], ["cdf", self.cdf]]
+        lines = [["density", self.pdf], ["cdf", self.cdf]]
         return Document(f"Family: {self.name}({', '.join(self.parameters)})", [Equations(lines)])
 
 

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from symrel.adequacy.system import PowerSystem
     from symrel.cutsets.model import CutSetModel
     from symrel.cutsets.trees.model import FaultTree
+    from symrel.examples._reproduction import Reproduction
     from symrel.feeder.model import Feeder
     from symrel.fitting.sample import Sample
 
@@ -46,6 +47,7 @@ __all__ = [
     "random_forks",
     "relay",
     "relay_prior",
+    "reproduce",
     "rts",
     "rts_gmlc",
     "rural_feeder",
@@ -159,8 +161,19 @@ def outage_sizes(count: int = 583, seed: int = 0) -> Sample:
     return Sample(_lomax_sizes(count, seed), name="energy not supplied (MWh, synthetic)")
 
 
+def reproduce(*papers: str) -> Reproduction:
+    """Recompute the papers' figures: of "cutsets", "feeder", "lolp", "fit" and "flowgraph", or of all."""
+    from symrel.examples._reproduction import Reproduction
+
+    return Reproduction(papers)
+
+
 def substation(**options: Any) -> FaultTree:
     """Return an illustrative fault tree with repairs, a periodic test, a common cause and a house event."""
     from symrel.io.mef.reader import read_fault_tree
 
     return read_fault_tree(_DATA / "substation.xml", **options)
+
+
+def __dir__() -> list[str]:
+    return __all__

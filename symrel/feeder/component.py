@@ -7,6 +7,7 @@ from typing import Any
 
 from symrel.core.errors import InputError, quoted
 from symrel.core.names import name_of
+from symrel.core.outage import Outage
 from symrel.core.parameters import NOT_NEGATIVE, POSITIVE, PROBABILITY, Parameter
 from symrel.core.parser import as_expression
 
@@ -15,8 +16,8 @@ from symrel.core.parser import as_expression
 class Component:
     """A line, a transformer or a branch. Its ``customers`` have power when it and all above it work.
 
-    A ``parent`` of None is the source. Give one of ``q``, the probability of being out; a failure
-    ``rate`` (per hour) and a ``duration`` (hours); or an ``age`` in years, for the feeder's ageing law.
+    A ``parent`` of None is the source. Give one of ``q``, the probability of being out, or an `Outage`; a
+    failure ``rate`` (per hour) and a ``duration`` (hours); or an ``age`` in years, for the ageing law.
 
     >>> Component("house", "transformer", 3, 0.07)
     Component('house', 'transformer', 3, q=7/100)
@@ -43,6 +44,8 @@ class Component:
     ) -> None:
         name = name_of(name)
         try:
+            if isinstance(q, Outage) and rate is None and duration is None:
+                q, rate, duration = q._alone().probability, q.rate, q.duration
             kinds = (q is not None) + (rate is not None or duration is not None) + (age is not None)
             if kinds != 1 or (rate is None) != (duration is None):
                 fault = ("no data", "only half of its rate and duration", "two kinds of data")[min(kinds, 2)]

@@ -12,6 +12,7 @@ from typing import Any
 from symrel.core import digits, graph
 from symrel.core.document import Displayed, Document
 from symrel.core.errors import InputError, UnboundError, quoted, warn, whole_number
+from symrel.core.figures import Figures
 from symrel.core.formula import Factored, Formula, Results, VectorFormula, node_of, scalar
 from symrel.core.graph import ONE, ZERO, Node, Operation
 from symrel.core.names import name_of
@@ -56,14 +57,18 @@ class Feeder(Displayed):
         conditions: Mapping[Any, Any] | None = None,
         values: Mapping[Any, Any] | None = None,
         customer_limit: int = CUSTOMER_LIMIT,
-        _years: Any = None,
+    ) -> None:
+        self._build(components, aging, conditions, values, customer_limit, None)
+
+    def _build(
+        self, components: Any, aging: Any, conditions: Any, values: Any, customer_limit: int, years: Any
     ) -> None:
         if isinstance(components, str | Mapping) or hasattr(components, "columns"):
             raise InputError("components must be a list; for files and tables use read_feeder()")
         self._components = tuple(map(_as_component, components))
         self._tree = Tree(self._components, whole_number(customer_limit, "the customer limit"))
         law = None if aging is None else law_of(aging)
-        if law is not None and _years is None and all(c.age is None for c in self._components):
+        if law is not None and years is None and all(c.age is None for c in self._components):
             warn("no component has an age, so the ageing law has no effect")
         states = checked_conditions(conditions or {}, self._tree)
         copied = {
@@ -77,9 +82,9 @@ class Feeder(Displayed):
             "conditions": copied,
             "values": dict(values or {}),
             "customer_limit": customer_limit,
-            "_years": _years,
+            "years": years,
         }
-        self._chances = Chances(self._components, states, law, _years, values or {})
+        self._chances = Chances(self._components, states, law, years, values or {})
         self._paths = Paths(self._tree, self._chances)
         self._applied: dict[Any, Node] = {}
 
@@ -118,9 +123,9 @@ class Feeder(Displayed):
         """
         if all(component.age is None for component in self._components):
             raise InputError("no component has an age, so the feeder cannot grow older; give ages and a law")
-        years, before = NOT_NEGATIVE.accept(t, "the number of years"), self._options["_years"]
+        years, before = NOT_NEGATIVE.accept(t, "the number of years"), self._options["years"]
         return _rebuilt(
-            self._components, {**self._options, "_years": years if before is None else before + years}
+            self._components, {**self._options, "years": years if before is None else before + years}
         )
 
     @property
@@ -152,18 +157,18 @@ class Feeder(Displayed):
 
     # Generating functions
 
-    def pgf(self, component: Any = None, *, symbol: Any = "s") -> Formula:
+    def pgf(self, component: Any = None, *, s: Any = "s") -> Formula:
         """Return E[s**X], factored: for the whole feeder, or for a fork given that power reaches it."""
-        return self._generating(component, symbol, lambda s, count: graph.power(s, count))
+        return self._generating(component, s, graph.power)
 
-    def mgf(self, component: Any = None, *, symbol: Any = "theta") -> Formula:
+    def mgf(self, component: Any = None, *, s: Any = "theta") -> Formula:
         """Return E[exp(theta X)], factored."""
-        return self._generating(component, symbol, lambda theta, count: graph.call("exp", count * theta))
+        return self._generating(component, s, lambda theta, count: graph.call("exp", count * theta))
 
     def _generating(self, component: Any, symbol: Any, term: Callable[[Node, Node], Node]) -> Formula:
         variable, scope = node_of(symbol)
         if clash := scope.symbols.keys() & self._chances.scope.symbols:
-            raise InputError(f"{quoted(min(clash))} is a symbol of the feeder; choose another with symbol=")
+            raise InputError(f"{quoted(min(clash))} is a symbol of the feeder; choose another with s=")
         tree = self._tree
         plan = (
             self._plan if component is None else plan_of(tree, self._chances, tree.number(name_of(component)))
@@ -255,9 +260,15 @@ class Feeder(Displayed):
         return self._formula(self._cumulants(int(order))[-1])
 
     def mean(self) -> Formula:
+        """Return the mean number of customers with power."""
         return self.cumulant(1)
 
+    def expected_unserved(self) -> Formula:
+        """Return the mean number of customers without power."""
+        return self._formula(graph.total(map(self._paths.cut_off, range(len(self._components)))))
+
     def variance(self) -> Formula:
+        """Return the variance of the number of customers with power."""
         return self.cumulant(2)
 
     def skewness(self) -> Formula:
@@ -282,9 +293,12 @@ class Feeder(Displayed):
 
     # Load points and indices, for repair without switching
 
-    def load_points(self) -> dict[str, LoadPoint]:
+    def load_points(self) -> Figures[str, LoadPoint]:
         """Return the supply of each component that has customers, by name."""
-        return {c.name: LoadPoint(c.name, c.customers, self._paths) for c in self._components if c.customers}
+        points = {
+            c.name: LoadPoint(c.name, c.customers, self._paths) for c in self._components if c.customers
+        }
+        return Figures("Load points", "component", points)
 
     def saifi(self, *, first_order: bool = False) -> Formula:
         """Return the interruptions per customer and year. ``first_order`` gives the textbook sum."""
@@ -302,7 +316,7 @@ class Feeder(Displayed):
         """Return the share of customer hours with power."""
         return self._formula(ONE - self._paths.per_customer("unavailability", first_order))
 
-    def ranking(self) -> dict[str, Formula]:
+    def ranking(self) -> Figures[str, Formula]:
         """Return the mean number of customers that each component cuts off, the largest first.
 
         A customer is charged to the component nearest the source that is out, so the figures add up to
@@ -312,7 +326,8 @@ class Feeder(Displayed):
         order = list(range(len(nodes)))
         with suppress(UnboundError):
             order.sort(key=digits.decimals(nodes, self._chances.scope, 20).__getitem__, reverse=True)
-        return {self._tree.names[number]: self._formula(nodes[number]) for number in order}
+        ranked = {self._tree.names[number]: self._formula(nodes[number]) for number in order}
+        return Figures("Mean customers cut off", "component", ranked)
 
     def explain(self) -> Document:
         """Return the derivation, step by step."""
@@ -336,4 +351,6 @@ def _as_component(item: Any) -> Component:
 
 
 def _rebuilt(components: Any, options: dict[str, Any]) -> Feeder:
-    return Feeder(components, **options)
+    feeder = object.__new__(Feeder)
+    feeder._build(components, **options)
+    return feeder

@@ -8,6 +8,7 @@ frequency, and the sum of lambda times the duration for the unavailability.
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -122,11 +123,13 @@ class LoadPoint(Displayed):
         )
 
     def availability(self) -> Formula:
+        """Return the probability of having power."""
         return scalar(
             self._paths.availability[self._paths.tree.numbers[self.name]], self._paths.chances.scope
         )
 
     def unavailability(self) -> Formula:
+        """Return the probability of being without it."""
         return self._formula("unavailability")
 
     def frequency(self) -> Formula:
@@ -137,6 +140,15 @@ class LoadPoint(Displayed):
         """Return the mean duration of an interruption, in hours."""
         return self.unavailability() / self.frequency()
 
+    def _row(self) -> dict[str, Formula]:
+        row = {"unavailability": self.unavailability()}
+        with suppress(UndefinedError):
+            row |= {"frequency (per hour)": self.frequency(), "duration (hours)": self.duration()}
+        return row
+
     def _document(self) -> Document:
-        rows = [["customers", f"{self.customers:,}"], ["unavailability", short_text(self.unavailability())]]
+        rows = [
+            ["customers", f"{self.customers:,}"],
+            *([key, short_text(own)] for key, own in self._row().items()),
+        ]
         return Document(f"Load point {self.name}", [Table(["", ""], rows)])

@@ -69,7 +69,7 @@ def verify(feeder: Feeder) -> Verification:
         if walk.cost <= WORK_LIMIT:
             (value,), how = graph.outputs(walk, [*feeder._chances.args, point], 1), "a walk over the tree"
         else:
-            value, _ = node_of(feeder.pgf(symbol=scalar(point, Scope({}, {}))))
+            value, _ = node_of(feeder.pgf(s=scalar(point, Scope({}, {}))))
             how = "the factored generating function"
         summed = graph.ZERO
         for mass in reversed(masses):

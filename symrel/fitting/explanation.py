@@ -20,9 +20,9 @@ def derivation(fit: Fit) -> list[Block]:
     family, names = fit.family, fit.family.parameters
     score, information = family.score, family.information
     lines: list[list[Cell]] = [
-        ["density f", family.density],
+        ["density f", family.pdf],
         ["cdf F", family.cdf],
-        ["log f", family.log_likelihood],
+        ["log f", family.loglik],
     ]
     lines += [[f"score in {name}", entry] for name, entry in zip(names, score, strict=True)]
     lines += [

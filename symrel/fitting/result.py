@@ -23,7 +23,7 @@ from symrel.fitting.hints import hints_for
 from symrel.fitting.sample import Sample
 from symrel.fitting.solution import Solution
 
-_CONFIDENCE = Range("between 0 and 1, such as 0.95", zero=False, most=1)
+_LEVEL = Range("between 0 and 1, such as 0.95", zero=False, most=1)
 
 
 @dataclass(frozen=True, repr=False)
@@ -33,7 +33,7 @@ class Estimate(Displayed):
     value: Formula
     lower: Formula
     upper: Formula
-    confidence: float
+    level: float
 
     def __iter__(self) -> Iterator[Formula]:
         return iter((self.value, self.lower, self.upper))
@@ -43,7 +43,7 @@ class Estimate(Displayed):
 
     def _document(self) -> Document:
         value, lower, upper = map(short_text, self)
-        return Document(f"{value} (approximate {100 * self.confidence:g}% interval: {lower} to {upper})", [])
+        return Document(f"{value} (approximate {100 * self.level:g}% interval: {lower} to {upper})", [])
 
 
 def _apply(function: Any, formula: Formula) -> Formula:
@@ -163,27 +163,27 @@ class Fit(Displayed):
     def p_value(self) -> float | None:
         return None if self._bootstrap is None else self._bootstrap.p_value
 
-    def _margin(self, formula: Formula, confidence: Any) -> Formula:
+    def _margin(self, formula: Formula, level: Any) -> Formula:
         """Return half the width of the delta method's interval."""
-        level = _number(_CONFIDENCE, confidence, "the confidence")
+        level = _number(_LEVEL, level, "the level")
         if float(level) == 1:
-            raise InputError(f"the confidence is 1; it must be {_CONFIDENCE.wanted}")
+            raise InputError(f"the level is 1; it must be {_LEVEL.wanted}")
         slopes = {name: formula.diff(name) for name in self._regular}
         terms = (slopes[a] * slopes[b] * self._figure("covariance", a, b) for a in slopes for b in slopes)
         return (2 * sum(terms, Formula(0))) ** sympy.S.Half * _apply(sympy.erfcinv, 1 - level)
 
-    def exceedance(self, size: Any, confidence: Any = 0.95) -> Estimate:
+    def exceedance(self, size: Any, level: Any = 0.95) -> Estimate:
         """Return the probability that a reported event is above a size."""
         x, threshold = _number(POSITIVE, size, "the size"), self._sample.threshold
         least = max(threshold, self._sample._events.exact(0) if self._family._low != 0 else 0)
         value = self.law.survival(x) / self.law.survival(threshold)
         hazard = -_apply(sympy.log, value)
-        factor = _apply(sympy.exp, self._margin(hazard, confidence) / hazard)  # on the scale log(-log p)
+        factor = _apply(sympy.exp, self._margin(hazard, level) / hazard)  # on the scale log(-log p)
         if sign_of(*node_of(x - least)) != 1:
             value = factor = Formula(1)
-        return Estimate(value, value**factor, value ** (1 / factor), float(Formula(confidence)))
+        return Estimate(value, value**factor, value ** (1 / factor), float(Formula(level)))
 
-    def return_level(self, period: Any, rate: Any = 1, confidence: Any = 0.95) -> Estimate:
+    def return_level(self, period: Any, rate: Any = 1, level: Any = 0.95) -> Estimate:
         """Return the size exceeded once in a period, with ``rate`` reported events per unit of time."""
         events = _number(POSITIVE, period, "the return period") * _number(
             POSITIVE, rate, "the rate of events"
@@ -194,8 +194,8 @@ class Fit(Displayed):
             )
         node, scope = node_of(self.law.survival(self._sample.threshold) / events)
         value = scalar(self.law._size(node), scope)
-        factor = _apply(sympy.exp, self._margin(value, confidence) / value)  # on the scale of its logarithm
-        return Estimate(value, value / factor, value * factor, float(Formula(confidence)))
+        factor = _apply(sympy.exp, self._margin(value, level) / value)  # on the scale of its logarithm
+        return Estimate(value, value / factor, value * factor, float(Formula(level)))
 
     def explain(self) -> Document:
         """Return the derivation, step by step."""

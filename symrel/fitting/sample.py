@@ -18,6 +18,7 @@ from flint import fmpq
 from symrel.core.arithmetics import to_fmpq
 from symrel.core.document import Displayed, Document, Paragraph, Table
 from symrel.core.errors import InputError, quoted
+from symrel.core.figures import Figures
 from symrel.core.formula import Formula, short_text
 from symrel.core.parameters import NOT_NEGATIVE
 from symrel.core.parser import as_expression
@@ -197,7 +198,7 @@ class Sample(Displayed):
 
     def summary(self) -> Mapping[str, Formula]:
         """Return the mean, standard deviation, skewness, kurtosis (not the excess), minimum and maximum."""
-        return summary.of(self)
+        return Figures(f"Summary of {self.name}", "figure", summary.of(self))
 
     @cached_property
     def _key(self) -> str:

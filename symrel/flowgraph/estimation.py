@@ -139,14 +139,14 @@ class Estimation(Displayed):
         return self._model
 
     @property
-    def values(self) -> Mapping[str, float]:
+    def parameters(self) -> Mapping[str, float]:
         order = [name for name in Roles(self._model).uses if name in self._values]
         return MappingProxyType({name: float(self._values[name]) for name in order})
 
     @property
     def standard_errors(self) -> Mapping[str, float | None]:
         """From the observed information, to four digits. A value that needed no search has none."""
-        return MappingProxyType({name: self._errors.get(name) for name in self.values})
+        return MappingProxyType({name: self._errors.get(name) for name in self.parameters})
 
     @property
     def loglik(self) -> float:
@@ -163,7 +163,8 @@ class Estimation(Displayed):
     def _document(self) -> Document:
         errors = self.standard_errors
         rows = [
-            [name, f"{value:.{DIGITS}g}", f"{errors[name] or 'none'}"] for name, value in self.values.items()
+            [name, f"{value:.{DIGITS}g}", f"{errors[name] or 'none'}"]
+            for name, value in self.parameters.items()
         ]
         words = f"From {self._counts[0]:,} ended and {self._counts[1]:,} censored stays."
         words += f" log L = {self.loglik:.8g}."

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from symrel.core import graph
 from symrel.core.errors import UndefinedError, quoted
 from symrel.core.graph import ONE, ZERO, Node, Special
 from symrel.flowgraph import route
+from symrel.flowgraph.branch import Edge
 from symrel.flowgraph.elimination import reached
 
 if TYPE_CHECKING:
@@ -35,6 +37,30 @@ def visits(model: Flowgraph, source: str, stops: Collection[str]) -> dict[str, N
     return {state: found.get(state, ZERO) for state in model.states if state == source or state not in stops}
 
 
+def _exits(model: Flowgraph, state: str) -> list[Edge]:
+    """Return the ways out of a state that is sure to be left. A sole one has the plain probability 1."""
+    if len(model._out_of[state]) == 1:
+        return [replace(model._out_of[state][0], probability=ONE)]
+    return [edge for edge in model._possible if edge.start == state]
+
+
+def _stay(edges: Sequence[Edge]) -> Node:
+    """Return the mean time in the state that these branches leave."""
+    if edges[0].rate is not None:
+        return edges[0].moment(1)
+    return graph.total(edge.probability * edge.moment(1) for edge in edges)
+
+
+def crossings(model: Flowgraph, up: Collection[str], found: Mapping[str, Node]) -> Node:
+    """Return how often the process leaves some states, given the `shares`."""
+    flows = []
+    for state in up:
+        own = _exits(model, state)
+        if found[state] is not ZERO and (out := [edge for edge in own if edge.end not in up]):
+            flows.append(found[state] / _stay(own) * graph.total(edge.probability for edge in out))
+    return graph.total(flows)
+
+
 def shares(model: Flowgraph) -> dict[str, Node]:
     """Weigh the visits between two returns to one state by the mean time of a stay."""
     ends = [state for state in model.states if model._sign(model._leaks[state]) == 1]
@@ -47,12 +73,10 @@ def shares(model: Flowgraph) -> dict[str, Node]:
     if ends:
         return {state: ONE if state in ends else ZERO for state in model.states}
     first = classes[0][0]
-    edges = [edge for edge in model._possible if edge.start in classes[0]]
+    edges = [edge for state in classes[0] for edge in _exits(model, state)]
     counts, times = route.visits([edge for edge in edges if edge.end != first], first), {}
     for state in classes[0]:
-        own = [edge for edge in edges if edge.start == state]
-        stay = graph.total(edge.probability * edge.moment(1) for edge in own)
-        times[state] = counts[state] * (stay if own[0].rate is None else own[0].moment(1))
+        times[state] = counts[state] * _stay([edge for edge in edges if edge.start == state])
     total = graph.total(times.values())
     if endless := [state for state, time in times.items() if model._sign(ONE / time) == 0]:
         if len(endless) > 1:

@@ -14,9 +14,11 @@ from symrel.core import digits, graph
 from symrel.core.closed_form import closed_forms
 from symrel.core.document import Displayed, Document
 from symrel.core.errors import InputError, LimitError, UnboundError, quoted, suggestion, warn, whole_number
+from symrel.core.figures import Figures
 from symrel.core.formula import Formula, scalar, short_text
 from symrel.core.graph import ONE, ZERO, Node
 from symrel.core.names import name_of
+from symrel.core.outage import Outage
 from symrel.core.parameters import NOT_NEGATIVE, POSITIVE, PROBABILITY, Parameters
 from symrel.core.printing import counted
 from symrel.core.results import Verification
@@ -266,14 +268,29 @@ class Flowgraph(Displayed):
             whole_number(order, "the order of a loop")
         )
 
-    def steady_state(self) -> dict[str, Formula]:
+    def steady_state(self) -> Figures[str, Formula]:
         """Return the share of the time that is spent in each state in the long run."""
-        return {state: scalar(node, self._scope) for state, node in long_run.shares(self).items()}
+        shares = {state: scalar(node, self._scope) for state, node in long_run.shares(self).items()}
+        return Figures("Shares of the time in the long run", "state", shares)
 
     def availability(self, up: Any) -> Formula:
         """Return the share of the time that is spent in some states in the long run."""
         shares = long_run.shares(self)
         return scalar(graph.total(shares[state] for state in self._several(up)), self._scope)
+
+    def outage(self, up: Any) -> Outage:
+        """Return the one outage that stands for being outside the states ``up``, for use in another model.
+
+        It has the same probability, frequency and duration in the long run, whatever the waiting times are.
+
+        >>> model = Flowgraph([("up", "down", 0.01), ("down", "up", 1, "fixed(time=8)")])
+        >>> model.outage("up").rate.exact(), model.outage("up").duration.exact()
+        (1/100, 8)
+        """
+        shares, inside = long_run.shares(self), self._several(up)
+        down = scalar(graph.total(own for state, own in shares.items() if state not in inside), self._scope)
+        frequency = scalar(long_run.crossings(self, inside, shares), self._scope)
+        return Outage._alike(down, frequency, down / frequency)
 
     def estimate(
         self, sojourns: Any, *, fixed: Iterable[str] = (), starts: int = 24, seed: int = 0

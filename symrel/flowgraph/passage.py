@@ -14,6 +14,7 @@ import sympy
 from symrel.core import digits, graph
 from symrel.core.document import Displayed, Document, Table
 from symrel.core.errors import InputError, LimitError, UndefinedError, quoted, whole_number
+from symrel.core.figures import Figures
 from symrel.core.formula import Formula, VectorFormula, node_of, scalar, short_text
 from symrel.core.graph import ONE, ZERO, Node, Special
 from symrel.core.parameters import POSITIVE, PROBABILITY
@@ -226,15 +227,16 @@ class Passage(Displayed):
     mttf = mean
 
     def variance(self) -> Formula:
+        """Return the variance of the time, given that a target is reached."""
         square = self.moment(2)
         return square if square._roots[0] is _INFINITY else square - self.mean() ** 2
 
-    def visits(self) -> dict[str, Formula]:
+    def visits(self) -> Figures[str, Formula]:
         """Return the mean number of visits to each state on the way, the start included."""
         found = long_run.visits(self._model, self.source, () if self.all_visits else self.targets)
-        return {state: self._formula(node) for state, node in found.items()}
+        return Figures("Mean visits", "state", {state: self._formula(node) for state, node in found.items()})
 
-    def sensitivity(self, figure: Formula | None = None) -> dict[str, Mapping[str, Formula]]:
+    def sensitivity(self, figure: Formula | None = None) -> Figures[str, Mapping[str, Formula]]:
         """Return the derivative and the elasticity of a figure, by default the mean, in each symbol.
 
         The elasticity is the figure's relative change for a relative change of the symbol. The largest is
@@ -251,11 +253,12 @@ class Passage(Displayed):
             elasticity = slope * scalar(graph.variable(name), figure._scope) / figure
             found[name] = {"derivative": slope, "elasticity": elasticity}
         if not figure._scope.values.keys() >= set(names):
-            return dict(found)
+            return Figures("Sensitivity", "symbol", found)
         sizes = np.nan_to_num(
             digits.quick_floats([own["elasticity"]._roots[0] for own in found.values()], figure._scope)
         )
-        return {names[k]: found[names[k]] for k in np.argsort(-abs(sizes), kind="stable")}
+        order = np.argsort(-abs(sizes), kind="stable")
+        return Figures("Sensitivity", "symbol", {names[k]: found[names[k]] for k in order})
 
     # Functions of time
 
@@ -353,6 +356,7 @@ class Passage(Displayed):
         return self._function("survival", t)
 
     def hazard(self, t: Any = "t") -> Any:
+        """Return the density over the survival function."""
         return self._function("hazard", t)
 
     def quantile(self, level: Any) -> Any:

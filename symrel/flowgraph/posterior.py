@@ -225,7 +225,7 @@ class Posterior(Displayed):
             figures = (
                 own.mean(),
                 own.std(ddof=1),
-                *np.quantile(own, Predictive.tails(level)),
+                *np.quantile(own, Predictive._tails(level)),
                 *self._diagnostics[name],
             )
             found[name] = dict(zip(keys, map(float, figures), strict=True))
@@ -243,7 +243,7 @@ class Posterior(Displayed):
     ) -> Predictive:
         """Return a passage's four functions, averaged over the draws, with pointwise credible bands."""
         states = self._model._state(source), self._model._several(target)
-        return Predictive.of(self, *states, times, level, all_visits, given_reached)
+        return Predictive._of(self, *states, times, level, all_visits, given_reached)
 
     def _document(self, level: float = 0.95) -> Document:
         rows = [

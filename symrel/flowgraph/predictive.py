@@ -54,7 +54,7 @@ class Predictive(Displayed):
     hazard is the predictive density over the predictive survival function, and so may leave its band.
     """
 
-    title: str
+    _title: str
     level: float
     reach_probability: float
     t: np.ndarray
@@ -66,13 +66,13 @@ class Predictive(Displayed):
     upper: Mapping[str, np.ndarray]
 
     @staticmethod
-    def tails(level: Any) -> list[float]:
+    def _tails(level: Any) -> list[float]:
         if Formula(level).free_symbols or not 0 < (own := float(Formula(level))) < 1:
             raise InputError(f"the level is {quoted(level)}; give one between 0 and 1, such as 0.95")
         return [(1 - own) / 2, (1 + own) / 2]
 
     @classmethod
-    def of(
+    def _of(
         cls,
         posterior: Posterior,
         source: str,
@@ -82,7 +82,7 @@ class Predictive(Displayed):
         all_visits: bool,
         given_reached: bool,
     ) -> Predictive:
-        model, draws, tails = posterior.model, posterior.draws, cls.tails(level)
+        model, draws, tails = posterior.model, posterior.draws, cls._tails(level)
         chain, nodes = model._chain(Route.within(model._edges, source, targets, all_visits))
         count = len(next(iter(draws.values())))
         values = [np.atleast_1d(own) for own in Evaluator(nodes, model._scope)(draws)]
@@ -142,4 +142,4 @@ class Predictive(Displayed):
             cells = [[f"{value:.3g}".replace("nan", "undefined") for value in own] for own in columns]
             rows = list(zip((f"{t:g}" for t in self.t), *cells, strict=True))[:listed]
             blocks.append(Table(["t", *(word for name in names for word in (name, "from", "to"))], rows))
-        return Document(self.title, [*blocks, *rest(self.t, "time", listed)])
+        return Document(self._title, [*blocks, *rest(self.t, "time", listed)])

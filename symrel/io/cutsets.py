@@ -7,9 +7,9 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from symrel.core.errors import InputError, quoted, suggestion, warn
+from symrel.core.outage import Outage
 from symrel.cutsets.engines import NODE_LIMIT
 from symrel.cutsets.model import CutSetModel
-from symrel.cutsets.outage import Outage
 from symrel.io.cells import names_in
 from symrel.io.columns import DURATION, FAILURE_RATE, Column, Kind, squashed
 from symrel.io.grids import Grid, grids_of, is_blank, only_sheet, text_of

@@ -68,15 +68,15 @@ def _with_whole_calls(grid: Grid) -> Grid:
     return replace(grid, lines=lines)
 
 
-def _records(source: Any, form: Format, encoding: str | None, decimal: str | None) -> list[Record]:
-    records = records_in(list(map(_with_whole_calls, grids_of(source, form.what, encoding))), form, decimal)
+def _records(path: Any, form: Format, encoding: str | None, decimal: str | None) -> list[Record]:
+    records = records_in(list(map(_with_whole_calls, grids_of(path, form.what, encoding))), form, decimal)
     if not records:
-        raise InputError(f"it lists no {form.what}; add a row for each", source_name(source, form))
+        raise InputError(f"it lists no {form.what}; add a row for each", source_name(path, form))
     return records
 
 
 def read_flowgraph(
-    source: Any,
+    path: Any,
     *,
     values: Mapping[Any, Any] | None = None,
     encoding: str | None = None,
@@ -87,7 +87,7 @@ def read_flowgraph(
     >>> read_flowgraph([["up", "down", 0.01], ["down", "up", 0.09]]).availability("up").exact()
     9/10
     """
-    records, branches = _records(source, _BRANCHES, encoding, decimal), []
+    records, branches = _records(path, _BRANCHES, encoding, decimal), []
     for record in records:
         cells = record.cells
         try:
@@ -136,24 +136,24 @@ def _one_for_each_stay(records: Sequence[Record]) -> list[Record]:
     return [record for rows in stays for record in [own for own in rows if _ended(own)] or rows[:1]]
 
 
-def read_sojourns(source: Any, *, encoding: str | None = None, decimal: str | None = None) -> list[Sojourn]:
+def read_sojourns(path: Any, *, encoding: str | None = None, decimal: str | None = None) -> list[Sojourn]:
     """Read stays in states, with the columns from, to and time. A blank ``to`` is censored."""
-    records = read_table(source, _SOJOURNS, encoding, decimal)
+    records = read_table(path, _SOJOURNS, encoding, decimal)
     for record in records:
         if record.cells["time"] is None or not record.cells["from"]:
             raise InputError("it lacks its state or its time; fill both in, or remove the row", record.place)
     if not records:
-        raise InputError("it lists no sojourns; add a row for each", source_name(source, _SOJOURNS))
+        raise InputError("it lists no sojourns; add a row for each", source_name(path, _SOJOURNS))
     return [
         Sojourn(own.cells["from"], own.cells["to"] if _ended(own) else None, own.cells["time"], own.place)
         for own in _one_for_each_stay(records)
     ]
 
 
-def read_priors(source: Any, *, encoding: str | None = None) -> dict[str, Prior]:
+def read_priors(path: Any, *, encoding: str | None = None) -> dict[str, Prior]:
     """Read priors, with the columns parameter and prior."""
     priors = {}
-    for name, record in by_name(_records(source, _PRIORS, encoding, None), "parameter", "prior").items():
+    for name, record in by_name(_records(path, _PRIORS, encoding, None), "parameter", "prior").items():
         try:
             priors[name] = prior_of(record.cells["prior"])
         except InputError as error:

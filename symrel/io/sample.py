@@ -72,7 +72,7 @@ def _sizes(body: Sequence[Line], at: int, decimal: str | None, place: Any) -> tu
 
 
 def read_sample(
-    source: Any,
+    path: Any,
     column: Any = None,
     *,
     censored: Any = None,
@@ -89,7 +89,7 @@ def read_sample(
     >>> sample.values, dict(sample.dropped)
     (array([  11. ,  230. , 1200.5]), {'missing': 0, 'unknown': 1, 'zero': 1})
     """
-    layout = find_layout(grids_of(source, "sizes", encoding), column, decimal)
+    layout = find_layout(grids_of(path, "sizes", encoding), column, decimal)
     header = layout.header
     flags_at = layout.position("censored") if censored is None else layout.require(censored)
     at = layout.only_size(flags_at) if column is None else layout.require(column)

@@ -25,3 +25,7 @@ __all__ = [
     "rank_size",
     "ranking",
 ]
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -65,7 +65,7 @@ def lolp(system: PowerSystem, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def blame(model: Network | PowerSystem, ax: Axes | None = None, *, top: int = 25) -> Axes:
+def blame(model: Network | PowerSystem, ax: Axes | None = None, *, count: int = 25) -> Axes:
     """Plot the sets of areas that are most often to blame."""
     shares = {" + ".join(map(label_of, areas)): share for areas, share in model.blame().items()}
-    return ranked(shares, ax, top, "LOLP" if isinstance(model, Network) else "LOLE (periods)", "short set")
+    return ranked(shares, ax, count, "LOLP" if isinstance(model, Network) else "LOLE (periods)", "short set")

@@ -102,12 +102,12 @@ def _route(start: Any, end: Any, child: int, down: bool) -> list[tuple[Any, Any,
     return [(start, end, f"arc3,rad={bend}")]
 
 
-def contingencies(model: CutSetModel, ax: Axes | None = None, *, top: int = 25, t: Any = None) -> Axes:
+def contingencies(model: CutSetModel, ax: Axes | None = None, *, count: int = 25, t: Any = None) -> Axes:
     """Plot the probabilities of the most probable minimal cut sets."""
     values = {
         ", ".join(map(label_of, c.names)): c.probability() for c in model.contingencies(t, minimal=True)
     }
-    return ranked(values, ax, top, "probability", "minimal cut set")
+    return ranked(values, ax, count, "probability", "minimal cut set")
 
 
 def importance(
@@ -115,11 +115,11 @@ def importance(
     ax: Axes | None = None,
     *,
     measure: str = "criticality",
-    top: int = 25,
+    count: int = 25,
     t: Any = None,
 ) -> Axes:
     """Plot one importance measure of the outages that rank highest by it."""
     if measure not in MEASURES:
         raise InputError(f"the measure {quoted(measure)} is unknown; choose one of {', '.join(MEASURES)}")
     values = {name: measures[measure] for name, measures in model.importance(t).items()}
-    return ranked(values, ax, top, measure.replace("_", "-") + " importance", "outage")
+    return ranked(values, ax, count, measure.replace("_", "-") + " importance", "outage")

@@ -66,9 +66,9 @@ def aging(
     return _framed(ax, list(curves.values()), log, "The distribution as the feeder ages")
 
 
-def ranking(feeder: Feeder, ax: Axes | None = None, *, top: int = 25) -> Axes:
+def ranking(feeder: Feeder, ax: Axes | None = None, *, count: int = 25) -> Axes:
     """Plot the components that cut off the most customers."""
-    return ranked(feeder.ranking(), ax, top, "mean number of customers cut off", "component")
+    return ranked(feeder.ranking(), ax, count, "mean number of customers cut off", "component")
 
 
 def forks_against_branches(grids: Mapping[tuple[int, int], Feeder], ax: Axes | None = None) -> Axes:

@@ -55,7 +55,7 @@ def passage(
     Takes four axes, or splits one, and returns the four.
     """
     if isinstance(found, Predictive):
-        t, title, curves = found.t, found.title, {name: getattr(found, name) for name in NAMES}
+        t, title, curves = found.t, found._title, {name: getattr(found, name) for name in NAMES}
     else:
         t = (
             np.linspace(0, 4 * typical_time(found), 402)[1:]

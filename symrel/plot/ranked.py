@@ -13,12 +13,12 @@ from symrel.core.formula import Formula, shown_decimal
 from symrel.plot.canvas import AS_TEXT, RED, axes
 
 
-def ranked(values: Mapping[str, Formula], ax: Axes | None, top: int, quantity: str, noun: str) -> Axes:
+def ranked(values: Mapping[str, Formula], ax: Axes | None, count: int, quantity: str, noun: str) -> Axes:
     """Plot on a scale of decades, which holds values that no float does."""
     numbers = {name: shown_decimal(value, 6) for name, value in values.items()}
     if any(number.is_nan() for number in numbers.values()):
         raise UndefinedError(f"the {quantity} is undefined, because the problem never occurs")
-    rows = sorted(numbers.items(), key=lambda item: item[1], reverse=True)[: whole_number(top, "top")]
+    rows = sorted(numbers.items(), key=lambda item: item[1], reverse=True)[: whole_number(count, "the count")]
     ax = axes(ax, 7.0, 1.5 + 0.24 * len(rows))
     plain = {row: n for row, (_, n) in enumerate(rows) if Decimal(0) < n < Decimal("inf")}
     decades = [float(number.log10()) for number in plain.values()]

@@ -21,16 +21,16 @@ def test_fit_has_the_promised_keys(symrel):
 
 
 def test_the_report_has_ten_thousand_replicates_and_a_verdict(symrel, write):
-    run = symrel("fit --models lomax,lognormal", write("\n".join(map(str, range(10, 30)))))
+    run = symrel("fit --families lomax,lognormal", write("\n".join(map(str, range(10, 30)))))
     words = " ".join(run.out.split())
     assert "10,000 replicates" in words and "best law is lognormal" in words
     assert "For lomax, no maximum exists" in words and "lomax shape" not in words
 
 
 def test_digits_formulas_and_a_users_family(symrel, write):
-    family = "own(real m, s): density = exp(-(log(x) - m)**2/(2*s**2))/(x*s*sqrt(2*pi))"
-    command = "fit --bootstrap 0 --models lognormal --json"
-    models = symrel(f"{command} --digits 30 --family", family, write("1\n2\n4\n")).json["models"]
+    family = "own(real m, s): pdf = exp(-(log(x) - m)**2/(2*s**2))/(x*s*sqrt(2*pi))"
+    command = "fit --bootstrap 0 --families lognormal --json"
+    models = symrel(f"{command} --digits 30 --extra", family, write("1\n2\n4\n")).json["models"]
     assert (
         models["own"]["parameters"]["m"] == models["lognormal"]["parameters"]["mu"] == str(sympy.log(2).n(30))
     )
@@ -40,7 +40,7 @@ def test_digits_formulas_and_a_users_family(symrel, write):
 
 def test_a_full_report_compiles(symrel, compiles, tmp_path):
     extras = "--tail --exceed 1000 --return-period 100 --explain --verify --format latex --plot picture.png"
-    run = symrel(f"{FIT} --bootstrap 20 --models lomax,gamma {extras}")
+    run = symrel(f"{FIT} --bootstrap 20 --families lomax,gamma {extras}")
     assert run.status == 0 and compiles(run.out)
     assert (tmp_path / "picture.png").read_bytes().startswith(b"\x89PNG")
 
@@ -48,4 +48,4 @@ def test_a_full_report_compiles(symrel, compiles, tmp_path):
 def test_bad_input_is_refused(symrel, write):
     assert symrel("fit", write("size\n1\n-2\n3\n")).is_refused("row 3", "negative")
     assert symrel(f"{FIT} --bootstrap 0 --return-period 1").is_refused("more than one")
-    assert symrel(f"{FIT} --family x").is_refused("--family")
+    assert symrel(f"{FIT} --extra x").is_refused("--family")

@@ -85,7 +85,7 @@ def test_probability_frequency_and_cut_sets_are_the_truth_tables(table):
     assert sets.by_order == {k: n for k in range(8) if (n := sum(len(s) == k for s in table.minimal))}
     chances = sorted((math.prod(table.down[name] for name in s) for s in table.minimal), reverse=True)
     assert [own.probability.exact() for own in sets.most_probable(4)] == chances[:4]
-    assert sets.rare_event().exact() == sum(chances)
+    assert tree.rare_event().exact() == sum(chances)
     assert tree.verify().ok
 
 

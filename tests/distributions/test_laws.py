@@ -9,7 +9,7 @@ import symrel as sr
 from symrel import distributions as laws
 
 FRECHET = sr.Family("frechet", "shape scale", cdf="exp(-(scale/x)**shape)")
-INVERSE_GAMMA = sr.Family("inverse gamma", "a b", density="b**a/gamma(a)*x**(-a - 1)*exp(-b/x)")
+INVERSE_GAMMA = sr.Family("inverse gamma", "a b", pdf="b**a/gamma(a)*x**(-a - 1)*exp(-b/x)")
 PAIRS = [
     (laws.lomax(2.5, 3), stats.lomax(2.5, scale=3)),
     (laws.fisk(2.5, 3), stats.fisk(2.5, scale=3)),

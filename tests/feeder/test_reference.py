@@ -25,7 +25,7 @@ def test_the_two_forks_of_section_6(method):
 def test_the_moment_generating_function_of_section_6():
     e = sympy.exp(sympy.Symbol("t"))
     published = (74557 + 60543 * e + 60543 * e**2 + 804357 * e**3) / 10**6
-    assert sr.Feeder.from_forks([[1, 2], [3]], 0.07).mgf("T1", symbol="t").exact().expand() == published
+    assert sr.Feeder.from_forks([[1, 2], [3]], 0.07).mgf("T1", s="t").exact().expand() == published
 
 
 def test_all_of_figure_6():

@@ -32,7 +32,7 @@ def test_forty_digits_are_a_root_of_the_score_that_mpmath_finds_from_the_density
     sample = CASES[case]
     fit = sr.fit(sample, families=name)[name]
     symbols = sympy.symbols(["x", *fit.family.parameters])
-    pdf, sf = (sympy.lambdify(symbols, form, "mpmath") for form in (fit.family.density, fit.family.survival))
+    pdf, sf = (sympy.lambdify(symbols, form, "mpmath") for form in (fit.family.pdf, fit.family.survival))
     with mpmath.workdps(50):
         events, censored = (
             [mpmath.mpf(repr(x)) for x in own.floats.tolist()] for own in (sample._events, sample._censored)
@@ -168,7 +168,7 @@ def test_a_users_weibull_is_the_packaged_one(definition):
 
 
 def test_a_formula_that_is_no_law_is_reported():
-    laws = sr.fit(X, families=["lomax", sr.Family("twice", "a", density="2*a*exp(-a*x)")])
+    laws = sr.fit(X, families=["lomax", sr.Family("twice", "a", pdf="2*a*exp(-a*x)")])
     assert "do not sum to 1" in laws["twice"].failure and laws.best.name == "lomax"
 
 
@@ -176,7 +176,7 @@ def test_the_intervals_of_a_lognormal_are_the_textbook_ones():
     fit = sr.fit(X, families="lognormal").best
     (mu, sigma), z = map(float, fit.parameters.values()), stats.norm.isf(1 / 250)
     margin = stats.norm.isf(0.05) * sigma * np.sqrt((1 + z * z / 2) / len(X))
-    level = fit.return_level(50, rate=5, confidence=0.9)
+    level = fit.return_level(50, rate=5, level=0.9)
     assert list(map(float, level)) == pytest.approx(
         np.exp(mu + z * sigma + np.array([0, -margin, margin])), rel=1e-12
     )

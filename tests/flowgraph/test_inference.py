@@ -10,7 +10,7 @@ STAYS = [(1, 2, 0.5), (1, 2, 1.5), (1, 3, 2.0), (1, 2, 0.25), (1, None, 3.75)]
 
 def test_a_markov_rate_is_its_events_over_the_exposure():
     found = sr.Flowgraph([(1, 2, 9), (1, 3, "r")]).estimate(STAYS)
-    assert dict(found.values) == {"rate_1_2": 0.375, "r": 0.125}
+    assert dict(found.parameters) == {"rate_1_2": 0.375, "r": 0.125}
     assert list(found.standard_errors.values()) == pytest.approx([np.sqrt(3) / 8, 1 / 8], rel=1e-3)
     assert found.loglik == pytest.approx(3 * np.log(3 / 8) + np.log(1 / 8) - 4, rel=1e-12)
     assert found.model.passage(1, 2).reach_probability().exact() * 4 == 3
@@ -19,7 +19,7 @@ def test_a_markov_rate_is_its_events_over_the_exposure():
 def test_shared_and_fixed_symbols_are_respected():
     model = sr.Flowgraph([(1, 2, "2*lam"), (1, 3, 0.1), (2, 3, "lam")])
     found = model.estimate([*STAYS, (2, 3, 4.0)], fixed=["rate_1_3"])
-    assert dict(found.values) == {"lam": 0.2}
+    assert dict(found.parameters) == {"lam": 0.2}
 
 
 @pytest.mark.parametrize("family", ["weibull", "gamma", "lognormal"])
@@ -29,7 +29,7 @@ def test_one_censored_branch_is_fitted_as_sizes_are(family):
     found = sr.Flowgraph([(1, 2, None, family)]).estimate(stays)
     fit = sr.fit(np.minimum(x, 6000), censored=x >= 6000, families=family).best
     for name, value in fit.parameters.items():
-        assert found.values[f"{name}_1_2"] == float(f"{value:.7g}")
+        assert found.parameters[f"{name}_1_2"] == float(f"{value:.7g}")
         assert found.standard_errors[f"{name}_1_2"] == pytest.approx(
             float(fit.standard_errors[name]), rel=1e-3
         )
@@ -38,10 +38,10 @@ def test_one_censored_branch_is_fitted_as_sizes_are(family):
 def test_the_synthetic_transformer_is_recovered():
     model = sr.examples.transformer()
     found = model.estimate(sr.examples.transformer_sojourns())
-    assert len(found.values) == 11
+    assert len(found.parameters) == 11
     assert all(
         abs(value - model.values[name]) < 3 * found.standard_errors[name]
-        for name, value in found.values.items()
+        for name, value in found.parameters.items()
     )
     assert found.model.passage("good", "failed").reach_probability().exact() == 1
 
@@ -49,7 +49,7 @@ def test_the_synthetic_transformer_is_recovered():
 def test_an_inverse_gaussian_has_the_likelihood_that_scipy_gives():
     found = sr.Flowgraph([(1, 2, 1, "inverse_gaussian")]).estimate([s for s in STAYS if s[1] != 3])
     law = stats.invgauss(
-        found.values["mean_1_2"] / found.values["shape_1_2"], scale=found.values["shape_1_2"]
+        found.parameters["mean_1_2"] / found.values["shape_1_2"], scale=found.values["shape_1_2"]
     )
     assert found.loglik == pytest.approx(law.logpdf([0.5, 1.5, 0.25]).sum() + law.logsf(3.75), rel=1e-12)
 
@@ -58,7 +58,7 @@ def test_a_branch_that_is_never_taken_is_set_to_zero_with_a_warning():
     model = sr.Flowgraph([(1, 2, None, "exponential"), (1, 3, None, "weibull")])
     with pytest.warns(sr.SymrelWarning, match="p_1_3 is set to 0"):
         found = model.estimate([(1, 2, 1.0), (1, 2, 3.0)])
-    assert dict(found.values) == {"p_1_2": 1, "rate_1_2": 0.5, "p_1_3": 0}
+    assert dict(found.parameters) == {"p_1_2": 1, "rate_1_2": 0.5, "p_1_3": 0}
 
 
 def test_too_few_stays_give_no_estimate():

@@ -88,7 +88,7 @@ def test_the_relay_has_the_papers_counts():
 def test_bosms3_has_its_estimates(public_data):
     model = sr.Flowgraph([(1, 2, None, "weibull"), (1, 3, None, "exponential"), (2, 3, None, "exponential")])
     found = model.estimate(sr.read_sojourns(public_data / "flowgraph/bosms3.csv"))
-    values = [found.values[name] for name in ("p_1_2", "shape_1_2", "scale_1_2", "rate_1_3")]
+    values = [found.parameters[name] for name in ("p_1_2", "shape_1_2", "scale_1_2", "rate_1_3")]
     assert values == pytest.approx([0.63183, 1.04311, 2.42728, 0.098823], rel=6e-6)
     assert found.loglik_by_state["1"] == pytest.approx(-381.19422, rel=2e-8)
 

@@ -10,7 +10,7 @@ import sympy
 
 from symrel.core.errors import InputError, quoted, whole_number
 from symrel.core.names import name_of
-from symrel.cutsets.outage import Outage
+from symrel.core.outage import Outage
 
 KINDS = ("and", "or", "not", "xor", "iff", "nand", "nor", "imply", "atleast", "cardinality")
 _EXACTLY = {"not": 1, "imply": 2}
@@ -136,7 +136,11 @@ class Logic:
                     continue
                 if isinstance(own, Event):
                     known = events.get(own.name)
-                    if known is not None and own.data is not None and outage_of(known) != outage_of(own.data):
+                    if (
+                        known is not None
+                        and own.data is not None
+                        and Outage._of(known) != Outage._of(own.data)
+                    ):
                         raise InputError(
                             f"two events are called {quoted(own.name)}, with different data; rename one"
                         )
@@ -151,12 +155,6 @@ class Logic:
         for step in self.steps:
             values.append(gate(step, [values[own] if type(own) is int else leaf(own) for own in step.inputs]))  # type: ignore[arg-type]
         return values[-1]
-
-
-def outage_of(data: Any) -> Any:
-    if isinstance(data, tuple | list) and len(data) == 2:
-        return Outage(*data)
-    return data if isinstance(data, Outage) else Outage(probability=data)
 
 
 def _own(item: Any) -> Gate | Event | bool:

@@ -170,8 +170,7 @@ class MinimalCutSets(Displayed):
     def __bool__(self) -> bool:
         return self.count > 0
 
-    def rare_event(self) -> Formula:
-        """Return the sum of the cut sets' probabilities, which is never below the top event's."""
+    def _summed(self) -> Formula:
         sums: dict[int, Node] = {node: self._events.by_name[name].down for node, name in self._names.items()}
         for family in self._families:
             weights = [sums[own >> 1] for own in family.built.variables]

@@ -13,17 +13,17 @@ from symrel.core.document import Displayed, Document
 from symrel.core.errors import InputError, UndefinedError, quoted, whole_number
 from symrel.core.formula import Formula, scalar
 from symrel.core.names import name_of
+from symrel.core.outage import Outage
 from symrel.core.printing import counted
 from symrel.core.results import Verification
 from symrel.cutsets.engines import Engines
 from symrel.cutsets.importance import Importances
 from symrel.cutsets.model import CutSetModel
-from symrel.cutsets.outage import Outage
 from symrel.cutsets.quantify import over_the_limit
 from symrel.cutsets.table import OverflowedError
 from symrel.cutsets.trees import building, explanation, verification
 from symrel.cutsets.trees.circuit import Circuit
-from symrel.cutsets.trees.logic import Gate, Logic, outage_of
+from symrel.cutsets.trees.logic import Gate, Logic
 from symrel.cutsets.trees.minimal import Family, MinimalCutSets
 from symrel.cutsets.trees.moments import Moments, Timed
 from symrel.cutsets.trees.quantities import Quantities
@@ -74,13 +74,13 @@ class FaultTree(Displayed):
         rows = [Gate("and", row) for row in model.minimal_cut_sets()]
         for name, outage in model.outages.items():
             _checked(name, outage)
-        values = {
-            sympy.Symbol(str(key)): own for key, own in model._values.items()
-        }  # some may be of no cut set
+        # As symbols, since a name in text must be the tree's, and some may be of no minimal cut set.
+        values = {sympy.Symbol(str(key)): own for key, own in model._values.items()}
         return cls(Gate("or", rows or [False], name="top"), model.outages, values=values, **options)
 
     @property
     def top(self) -> str:
+        """The name of the top gate."""
         return self._logic.steps[-1].name or "top"
 
     @property
@@ -137,6 +137,14 @@ class FaultTree(Displayed):
                 raise UndefinedError(f"the duration is undefined, because {quoted(name)} is never repaired")
         return scalar(graph.ratio(own.probability, frequency), own.events.scope)
 
+    def outage(self) -> Outage:
+        """Return the one outage with the same three figures, for use in another model."""
+        return Outage._alike(self.probability(), self.frequency(), self.duration())
+
+    def rare_event(self, t: Any = None) -> Formula:
+        """Return the sum of the minimal cut sets' probabilities, an upper bound."""
+        return self.minimal_cut_sets(t)._summed()
+
     def importance(self, t: Any = None) -> Importances:
         """Return the six importance measures of every basic event.
 
@@ -170,11 +178,7 @@ def _checked(name: str, data: Any) -> Outage | Timed:
     if isinstance(data, Timed):
         return data
     try:
-        outage = outage_of(sympy.Symbol(f"p_{name}") if data is None else data)
-        if outage.takes_out:
-            raise InputError(
-                "it is a common mode, which excludes others, and a tree's events are independent"
-            )
+        outage = Outage._of(sympy.Symbol(f"p_{name}") if data is None else data)._alone()
     except InputError as error:
         raise InputError(error.cause, f"event {quoted(name)}", name) from None
     return outage

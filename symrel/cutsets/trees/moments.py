@@ -10,11 +10,11 @@ from symrel.core import graph
 from symrel.core.errors import InputError, quoted
 from symrel.core.formula import Formula, node_of
 from symrel.core.graph import ONE, Node
+from symrel.core.outage import Outage
 from symrel.core.parameters import NOT_NEGATIVE, POSITIVE, PROBABILITY, Parameters, Range, reciprocal
 from symrel.core.parser import as_expression
 from symrel.core.scope import Scope
 from symrel.cutsets.events import Event, Events
-from symrel.cutsets.outage import Outage
 
 TIME = "t"
 

@@ -85,7 +85,8 @@ class Quantities:
                     (given, without, gap * true[3 * level + 2]),
                     (place, level),
                 )
-        whole, scope, results, shares = self.probability, self.events.scope, Importances(), dict[int, Node]()
+        whole, scope, shares = self.probability, self.events.scope, dict[int, Node]()
+        results = Importances("Importance", "event")
         for node, name in self.names.items():
             own, (given, without, gap) = self.events.by_name[name].down, known.get(node, (whole, whole, ZERO))
             ratios = (

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from symrel.core.errors import InputError
+from symrel.core.errors import InputError, UnboundError, UndefinedError
+from symrel.core.formula import Formula
 from symrel.core.names import name_of
 from symrel.core.parameters import NOT_NEGATIVE, POSITIVE, PROBABILITY, Parameter
 
@@ -16,7 +18,8 @@ class Outage:
     """An outage, given by its rate (per hour) and mean duration (hours), or by its probability.
 
     Each may be a number, a SymPy expression, a formula as text, or a `Formula`. With ``takes_out``
-    it is a common-mode outage of the named components.
+    it is a common-mode outage of the named components. Every method takes one for a component that can
+    fail, and ``outage()`` of a model gives the one that stands for the whole of it.
 
     >>> Outage(0.01, 10)
     Outage(rate=1/100, duration=10)
@@ -50,6 +53,28 @@ class Outage:
         members = takes_out.split() if isinstance(takes_out, str) else takes_out or ()
         names = tuple(dict.fromkeys(map(name_of, members)))
         self.__dict__.update(rate=rate, duration=duration, probability=probability, takes_out=names)
+
+    @classmethod
+    def _of(cls, data: Any) -> Outage:
+        """Accept a probability, or a rate and a duration as a pair, in place of one."""
+        if isinstance(data, tuple | list) and len(data) == 2:
+            return cls(*data)
+        return data if isinstance(data, Outage) else cls(probability=data)
+
+    @classmethod
+    def _alike(cls, probability: Formula, frequency: Formula, duration: Formula) -> Outage:
+        """Return the outage that has a model's three figures in the steady state."""
+        with suppress(UnboundError):
+            if frequency.evalf(1) == 0:
+                raise UndefinedError("no outage stands for it, because it never passes between up and down")
+        return cls(frequency / (1 - probability), duration)
+
+    def _alone(self) -> Outage:
+        if self.takes_out:
+            raise InputError(
+                "it is a common mode, which only a contingency list can have; leave out takes_out"
+            )
+        return self
 
     def __repr__(self) -> str:
         given = (f"{key}={value!r}" for key, value in vars(self).items() if value is not None and value != ())

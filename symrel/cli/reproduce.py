@@ -1,0 +1,35 @@
+"""``symrel reproduce``: the papers' figures, beside ours."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import asdict
+
+import click
+
+
+@click.command(short_help="Recompute the papers' figures, and say where they differ and why.")
+@click.argument("papers", metavar="[PAPER ...]", nargs=-1)
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@click.option(
+    "--format",
+    "markup",
+    type=click.Choice(["text", "markdown", "latex"]),
+    default="text",
+    help="Markup of the report.",
+)
+def reproduce(papers: tuple[str, ...], as_json: bool, markup: str) -> int:
+    """Print each published figure, the computed one and a verdict, and the reason for each difference.
+
+    PAPER is cutsets, feeder, lolp, fit or flowgraph; without one, all five. Exits 1 if a figure differs
+    for no known reason.
+    """
+    from symrel import examples
+
+    found = examples.reproduce(*papers)
+    if as_json:
+        rows = {paper: list(map(asdict, figures)) for paper, figures in found.items()}
+        click.echo(json.dumps({"ok": found.ok, "papers": rows}, indent=2))
+    else:
+        click.echo(getattr(found._document(), markup)())
+    return 0 if found.ok else 1

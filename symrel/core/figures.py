@@ -1,0 +1,41 @@
+"""Results by name, which show themselves as a table."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeVar
+
+from symrel.core.document import Displayed, Document, Table
+from symrel.core.formula import Formula, short_text
+from symrel.core.working import LISTED, rest
+
+Key = TypeVar("Key")
+Value = TypeVar("Value")
+
+
+class Figures(Displayed, dict[Key, Value]):
+    """A dictionary of formulas, or of rows of them. ``noun`` says what its keys are."""
+
+    def __init__(self, title: str, noun: str, items: Mapping[Key, Value] | Iterable[Any] = ()) -> None:
+        super().__init__(items)
+        self._title, self._noun = title, noun
+
+    def _document(self) -> Document:
+        rows = {key: _row(self[key]) for key in list(self)[:LISTED]}
+        header = [self._noun, *dict.fromkeys(column for row in rows.values() for column in row)]
+        digits = 6 if len(header) < 5 else 4
+        cells = [
+            [_label(key), *(short_text(row[own], digits) if own in row else "" for own in header[1:])]
+            for key, row in rows.items()
+        ]
+        return Document(self._title, [Table(header, cells), *rest(self, self._noun)])
+
+
+def _label(key: Any) -> str:
+    return " + ".join(key) if isinstance(key, tuple) else str(key)
+
+
+def _row(value: Any) -> Mapping[str, Formula]:
+    return (
+        {"": value} if isinstance(value, Formula) else value if isinstance(value, Mapping) else value._row()
+    )
