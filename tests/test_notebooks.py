@@ -32,7 +32,9 @@ def shown(notebook):
 def test_a_notebook_runs_and_its_outputs_are_current_and_small(path, monkeypatch):
     monkeypatch.delenv("MPLBACKEND", raising=False)
     assert shown(executed(path)) == shown(nbformat.read(path, 4))
-    assert path.stat().st_size < 300_000 and not re.search("stderr|Warning:", path.read_text(encoding="utf-8"))
+    assert path.stat().st_size < 300_000 and not re.search(
+        "stderr|Warning:", path.read_text(encoding="utf-8")
+    )
 
 
 def test_the_exercises_reject_wrong_answers():

@@ -179,7 +179,7 @@ def _moment_checks(network: Network, chances: Chances, scope: Scope) -> list[Che
     for weight, margins, _ in _states(network._layout.problem, chances):
         sums[sum(sum(margins[area] for area in areas) < -imports for areas, imports in cuts)] += weight
     return [
-        Check.of(f"S{k}", scalar(node, scope), Formula(sum(math.comb(n, k) * p for n, p in sums.items())))
+        Check._of(f"S{k}", scalar(node, scope), Formula(sum(math.comb(n, k) * p for n, p in sums.items())))
         for k, node in enumerate(network._moment_nodes(network.moments), 1)
     ]
 
@@ -200,7 +200,7 @@ def verify(loss: Loss, names: Sequence[str], seed: int, network: Network | None 
         return Verification(how + note, checks)
     lost, total = (_by_capacities if single else _by_states)(problem, chances)
     checks = [
-        Check.of(name, scalar(loss.figure(index)._roots[0], scope), Formula(reference))
+        Check._of(name, scalar(loss.figure(index)._roots[0], scope), Formula(reference))
         for index, (name, reference) in enumerate(
             zip(names, (lost, total / problem.denominator), strict=True)
         )

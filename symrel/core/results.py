@@ -49,7 +49,7 @@ class Check:
     margin: Decimal | None = None
 
     @classmethod
-    def of(cls, quantity: str, value: Formula, reference: Formula) -> Check:
+    def _of(cls, quantity: str, value: Formula, reference: Formula) -> Check:
         return cls(quantity, decimal_of(value, CHECKED_DIGITS + 3), decimal_of(reference, CHECKED_DIGITS + 3))
 
     @property

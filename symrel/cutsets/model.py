@@ -295,6 +295,7 @@ class Contingency(Displayed):
         self.names, self._row, self._singles = names, tuple(sorted(names)), singles
 
     def probability(self) -> Formula:
+        """Return the probability that all its outages are active."""
         return scalar(self._singles.probability(self._row), self._singles.events.scope)
 
     def frequency(self) -> Formula:

@@ -82,7 +82,7 @@ def verify(model: CutSetModel, time: Any) -> Verification:
         pairs["duration"] = [graph.ratio(*ends) for ends in zip(*pairs.values(), strict=True)]
     scope, note = with_trial_values([node for pair in pairs.values() for node in pair], events.scope)
     checks = [
-        Check.of(key, scalar(ours, scope), scalar(theirs, scope)) for key, (ours, theirs) in pairs.items()
+        Check._of(key, scalar(ours, scope), scalar(theirs, scope)) for key, (ours, theirs) in pairs.items()
     ]
     return Verification(method + note, checks)
 

@@ -132,12 +132,15 @@ class Law(Displayed):
         return each(x, lambda own: self._at(own, self._family._density, ZERO))
 
     def survival(self, x: Any) -> Any:
+        """Return P(X > x)."""
         return each(x, lambda own: self._at(own, self._family._survival, ONE))
 
     def cdf(self, x: Any) -> Any:
+        """Return P(X <= x)."""
         return 1 - self.survival(x)
 
     def hazard(self, x: Any) -> Any:
+        """Return the density over the survival function."""
         return self.pdf(x) / self.survival(x)
 
     def _size(self, q: Node) -> Node:
@@ -163,6 +166,7 @@ class Law(Displayed):
         return scalar(moment_node(self._family, self._nodes, order), self._scope)
 
     def mean(self) -> Formula:
+        """Return the mean, which is infinite where it does not exist."""
         return self.moment(1)
 
     def transform(self, s: Any = "s") -> Formula:

@@ -68,7 +68,7 @@ def _feeder() -> Iterator[Claim]:
     other = "Figure 6 is the sample skewness of the list of probabilities, not that of the distribution."
     for (forks, branches), grid in examples.forks_against_branches().items():
         shape, published = f"{forks} x {branches}", next(skews)
-        yield Claim("Figure 6", f"{shape}, of the probabilities", published, grid.skewness_of_probabilities())
+        yield Claim("Figure 6", f"{shape}, of the list", published, grid.skewness_of_probabilities())
         if forks * branches in (5, 45):
             yield Claim("Figure 6", f"{shape}, skewness", published, grid.skewness(), other)
     yield Claim(
@@ -79,16 +79,16 @@ def _feeder() -> Iterator[Claim]:
 def _lolp() -> Iterator[Claim]:
     given = examples.four_nodes()
     bounds = given.bounds(2)
-    yield Claim("Section 5", "inequalities", "10", len(given.inequalities()))
+    yield Claim("Output", "inequalities", "10", len(given.inequalities()))
     for k, published in enumerate(["0.00151413", "0.00034421"]):
-        yield Claim("Section 5", f"S{k + 1}", published, given.binomial_moments(2)[k])
+        yield Claim("Output", f"S{k + 1}", published, given.binomial_moments(2)[k])
     solutions = {
         "max": (bounds.maximum, {1: "0.001437636772451", 10: "0.000007649045799"}),
         "min": (bounds.minimum, {1: "0.000825713108568", 2: "0.000344207060934"}),
     }
     for kind, (found, printed) in solutions.items():
         for k, published in printed.items():
-            yield Claim("Section 5", f"{kind} v({k})", published, found.get(k))
+            yield Claim("Output", f"{kind} v({k})", published, found.get(k))
     short = "The input's distributions sum to 0.999986 and 0.9999268156, and the program uses them as given."
     for side, published, own, rescaled in zip(
         ("lower", "upper"),
@@ -97,8 +97,8 @@ def _lolp() -> Iterator[Claim]:
         examples.four_nodes(True).bounds(2),
         strict=True,
     ):
-        yield Claim("Section 5", f"{side} bound", published, own)
-        yield Claim("Section 5", f"{side}, rescaled", published, rescaled, short)
+        yield Claim("Output", f"{side} bound", published, own)
+        yield Claim("Output", f"{side}, rescaled", published, rescaled, short)
 
 
 _RECORDS = {  # n, the mean, and the mean and deviation of the logarithms; then the figures of `_fitted`

@@ -52,7 +52,7 @@ def verify(feeder: Feeder) -> Verification:
     scope, note = with_trial_values(feeder._chances.args, feeder._chances.scope)
 
     def check(quantity: str, ours: Node, theirs: Node) -> Check:
-        return Check.of(quantity, scalar(ours, scope), scalar(theirs, scope))
+        return Check._of(quantity, scalar(ours, scope), scalar(theirs, scope))
 
     for method, name in _NAMES.items():
         try:

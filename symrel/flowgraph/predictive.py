@@ -121,7 +121,8 @@ class Predictive(Displayed):
         means = curves.composed(found.mean(axis=1), total.mean() if given_reached else 1.0, never.mean())
         with warnings.catch_warnings(action="ignore"):  # of columns that are all undefined
             bands = {
-                name: np.nanquantile(own[name], tails, axis=0, method="inverted_cdf") for name in curves.NAMES
+                name: np.nanquantile(own[name], tails, axis=0, method="inverted_cdf").reshape(2, len(t))
+                for name in curves.NAMES
             }
         title = "Posterior" if posterior._has_data else "Prior"
         title += f" predictive time from {source} to {' or '.join(targets)}"

@@ -144,7 +144,7 @@ def _of_time(passage: Passage, times: Sequence[Any], typical: Formula, seed: int
         pairs = zip(cdfs.items(), sums, strict=True)
         if len(passage._possible.states) <= _IN_BALLS:
             return "the matrix exponential", [
-                Check.of(name, cdf, scalar(own, scope)) for (name, cdf), own in pairs
+                Check._of(name, cdf, scalar(own, scope)) for (name, cdf), own in pairs
             ]
         dense = sums[0].operation.function  # type: ignore[attr-defined]
         rough = ((name, cdf, dense.in_floats(digits.floats(own.args, scope))) for (name, cdf), own in pairs)
@@ -178,7 +178,8 @@ def verify(given: Passage, times: Sequence[Any] | None, seed: int) -> Verificati
             else 0
         )
         return Verification(
-            "a linear solve", [Check.of("reach probability", passage.reach_probability(), Formula(reference))]
+            "a linear solve",
+            [Check._of("reach probability", passage.reach_probability(), Formula(reference))],
         )
     typical = Formula(f"{typical_time(passage):.2g}")
     s, checks = node_of(1 / typical)[0], []
@@ -188,7 +189,7 @@ def verify(given: Passage, times: Sequence[Any] | None, seed: int) -> Verificati
             if method == "mason":
                 passage.loops(limit=_LISTED), passage.paths(limit=_LISTED)
             checks.append(
-                Check.of(
+                Check._of(
                     f"{name} at s = 1/{float(typical):g}",
                     passage.transform(1 / typical, method=method),
                     solved,
@@ -196,13 +197,13 @@ def verify(given: Passage, times: Sequence[Any] | None, seed: int) -> Verificati
             )
     if not passage._is_endless:
         total = _dense(passage, lambda edge: edge.probability)
-        checks.append(Check.of("reach probability", passage.reach_probability(), scalar(total, scope)))
+        checks.append(Check._of("reach probability", passage.reach_probability(), scalar(total, scope)))
         if not passage._lacks(passage._route, 1) and float(passage.mean()):
             tiny = graph.power(graph.constant(10), graph.constant(-60)) / node_of(passage.mean())[0]
             live = set(passage._possible.edges)
             slower = _dense(
                 passage, lambda e: e.probability * (ONE - tiny * e.moment(1)) if e in live else ZERO
             )
-            checks.append(Check.of("mean", passage.mean(), scalar((total - slower) / total / tiny, scope)))
+            checks.append(Check._of("mean", passage.mean(), scalar((total - slower) / total / tiny, scope)))
     method, more = _of_time(passage, times or [typical.exact() * k / 4 for k in (1, 4, 12)], typical, seed)
     return Verification(f"a linear solve, and {method}{trial}", checks + more)

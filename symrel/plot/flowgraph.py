@@ -79,7 +79,12 @@ def passage(
             )
         if name not in curves or np.isnan(curves[name]).all():
             panel.text(0.5, 0.5, "undefined", transform=panel.transAxes, ha="center")
-        panel.set(xlabel="time", ylabel=_TITLES[name], xlim=(0, max(t)), ylim=(0, 1.03 * panel.get_ylim()[1]))
+        panel.set(
+            xlabel="time (in the model's unit)",
+            ylabel=_TITLES[name],
+            xlim=(0, max(t)),
+            ylim=(0, 1.03 * panel.get_ylim()[1]),
+        )
         panel.grid(color="0.92")
     if saddlepoint and isinstance(found, Passage):
         for panel, values in zip(panels.flat, found.saddlepoint(t).values(), strict=True):

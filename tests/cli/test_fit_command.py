@@ -48,4 +48,4 @@ def test_a_full_report_compiles(symrel, compiles, tmp_path):
 def test_bad_input_is_refused(symrel, write):
     assert symrel("fit", write("size\n1\n-2\n3\n")).is_refused("row 3", "negative")
     assert symrel(f"{FIT} --bootstrap 0 --return-period 1").is_refused("more than one")
-    assert symrel(f"{FIT} --extra x").is_refused("--family")
+    assert symrel(f"{FIT} --extra x").is_refused("--extra")

@@ -50,7 +50,7 @@ def test_estimates_and_predictions(symrel, write):
         write("from,to,time\na,b,1\na,b,2\na,,5\n", "stays.csv"),
     )
     data = symrel("flowgraph --from a --to b --json", *files).json
-    assert (data["estimates"]["values"], data["mean"]) == ({"r": 0.25}, 4)
+    assert (data["estimates"]["parameters"], data["mean"]) == ({"r": 0.25}, 4)
     data = symrel("flowgraph --from a --to b --at 3 --prior r=gamma(1,1) --seed 1 --json", *files).json
     assert data["survival"] == pytest.approx([(9 / 12) ** 3], rel=0.05)
     assert data["bands"]["cdf"]["lower"] < data["cdf"] < data["bands"]["cdf"]["upper"]

@@ -156,7 +156,7 @@ def test_the_floats_of_a_large_sample_are_the_proven_values():
 
 @pytest.mark.parametrize(
     "definition",
-    [{"cdf": "1 - exp(-(x/b)**a)"}, {"density": "a/b*(x/b)**(a - 1)*exp(-(x/b)**a)"}],
+    [{"cdf": "1 - exp(-(x/b)**a)"}, {"pdf": "a/b*(x/b)**(a - 1)*exp(-(x/b)**a)"}],
 )
 def test_a_users_weibull_is_the_packaged_one(definition):
     x = X[::3] * 1e6

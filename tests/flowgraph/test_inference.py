@@ -49,7 +49,7 @@ def test_the_synthetic_transformer_is_recovered():
 def test_an_inverse_gaussian_has_the_likelihood_that_scipy_gives():
     found = sr.Flowgraph([(1, 2, 1, "inverse_gaussian")]).estimate([s for s in STAYS if s[1] != 3])
     law = stats.invgauss(
-        found.parameters["mean_1_2"] / found.values["shape_1_2"], scale=found.values["shape_1_2"]
+        found.parameters["mean_1_2"] / found.parameters["shape_1_2"], scale=found.parameters["shape_1_2"]
     )
     assert found.loglik == pytest.approx(law.logpdf([0.5, 1.5, 0.25]).sum() + law.logsf(3.75), rel=1e-12)
 

@@ -37,7 +37,7 @@ def _gates(tree: FaultTree) -> list[Block]:
     for name, step in list(zip(names, steps, strict=True))[::-1][:LISTED]:
         inputs = [names[own] if type(own) is int else str(own) for own in step.inputs]
         lines.append([name, f"{kind_of(step)} ({', '.join(inputs[:12])}{', ...' * (len(inputs) > 12)})"])
-    return [Heading("The gates"), Equations(lines), *rest(steps, "gate")]
+    return [Heading("1. The gates"), Equations(lines), *rest(steps, "gate")]
 
 
 def _modules(tree: FaultTree) -> list[Block]:
@@ -62,7 +62,7 @@ def _modules(tree: FaultTree) -> list[Block]:
         "variable and have the probability P = p P(if true) + (1 - p) P(if false). No cut set is needed "
         "for that."
     )
-    return [Heading("The modules"), Paragraph(words), *rest(own.modules, "module"), Equations(lines)]
+    return [Heading("3. The modules"), Paragraph(words), *rest(own.modules, "module"), Equations(lines)]
 
 
 def explain(tree: FaultTree) -> Document:
@@ -77,12 +77,17 @@ def explain(tree: FaultTree) -> Document:
             results.append(worked_line(name, None, getattr(tree, name)()))
     blocks = [
         *_gates(tree),
-        Heading("The basic events"),
+        Heading("2. The basic events"),
+        Paragraph(
+            "They are independent. Their probabilities"
+            + ", at the time t," * tree._moments.is_timed
+            + " are:"
+        ),
         Equations(lines),
         *rest(tree.events, "event"),
         *_modules(tree),
     ]
-    blocks += [Heading("Results"), Equations(results)]
+    blocks += [Heading("4. Results"), Equations(results)]
     if sum(module.table.size for module in tree._modules) <= _COUNTED_NODES:
         sets = tree.minimal_cut_sets()
         rows = [
@@ -95,4 +100,4 @@ def explain(tree: FaultTree) -> Document:
             Paragraph(f"{words}, the rare-event approximation."),
             Table(["likeliest cut sets", "probability"], rows),
         ]
-    return Document(f"The probability of {tree.top}", blocks)
+    return Document(f"Derivation: the probability of {tree.top}", blocks)

@@ -78,7 +78,7 @@ def _by_truth_table(tree: FaultTree, formula: Callable[[Any], Formula]) -> list[
         [states < 0, *(holds[states ^ 1 << k] & (states >> k & 1 == 1) for k in range(len(events)))], axis=0
     )
     checks = [
-        Check.of(
+        Check._of(
             "probability",
             formula(tree._at(None).probability),
             formula(graph.total(weights[s] for s in states[truth])),
@@ -92,7 +92,7 @@ def _by_truth_table(tree: FaultTree, formula: Callable[[Any], Formula]) -> list[
             flows += [
                 weights[s] * ((event.repair if s >> k & 1 else event.rate) or graph.ZERO) for s in crossing
             ]
-        checks.append(Check.of("frequency", formula(frequency), formula(graph.total(flows))))
+        checks.append(Check._of("frequency", formula(frequency), formula(graph.total(flows))))
     return checks
 
 
@@ -126,7 +126,7 @@ def _by_one_diagram(tree: FaultTree, formula: Callable[[Any], Formula]) -> Check
     )
     pair = formula(tree._at(None).probability), formula(other)
     if table.size <= _IN_BALLS:
-        return Check.of("probability", *pair)
+        return Check._of("probability", *pair)
     value, reference = (shown_decimal(own, 24) for own in pair)
     return Check("probability", value, reference, reference / 10**10)
 
