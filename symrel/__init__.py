@@ -27,8 +27,10 @@ if TYPE_CHECKING:
         UndefinedError,
     )
     from symrel.core.formula import Formula, VectorFormula
+    from symrel.core.limits import limits
     from symrel.core.outage import Outage
     from symrel.core.results import Bounds, Verification
+    from symrel.core.tasks import parallel
     from symrel.cutsets.model import CutSetModel
     from symrel.cutsets.trees.logic import Event, Gate, at_least
     from symrel.cutsets.trees.model import FaultTree
@@ -85,6 +87,8 @@ __all__ = [
     "examples",
     "fit",
     "fit_tail",
+    "limits",
+    "parallel",
     "plot",
     "progress",
     "read_cutsets",
@@ -125,6 +129,8 @@ _HOMES = {
     "at_least": "cutsets.trees.logic",
     "fit": "fitting.comparison",
     "fit_tail": "fitting.tail",
+    "limits": "core.limits",
+    "parallel": "core.tasks",
     "progress": "io.progress",
     "read_cutsets": "io.cutsets",
     "read_fault_tree": "io.mef.reader",

@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import shutil
@@ -13,6 +14,7 @@ from matplotlib.figure import Figure
 from symrel.cli import main
 
 matplotlib.use("Agg")
+gc.set_threshold(200_000, 30, 100)  # as the command does: formulas are many small objects without cycles
 settings.register_profile(
     "quick",
     max_examples=int(os.environ.get("SYMREL_EXAMPLES", 40)),

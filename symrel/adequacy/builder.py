@@ -14,6 +14,7 @@ from symrel.adequacy.parts import Tie, Unit, can_fail
 from symrel.core import graph
 from symrel.core.errors import InputError, quoted, suggestion
 from symrel.core.graph import ONE, Node
+from symrel.core.limits import within
 from symrel.core.parameters import NOT_NEGATIVE, POSITIVE, PROBABILITY, Parameters, Range
 from symrel.core.scope import Scope
 
@@ -39,6 +40,7 @@ class Builder:
     """Collects the parts of one layout. ``chances`` keeps each unit's and tie's own state probabilities."""
 
     def __init__(self, areas: Sequence[str], periods: int) -> None:
+        within("areas", len(areas), f"the number of areas, {len(areas):,},")
         self.areas, self.periods, self.parameters = areas, periods, Parameters()
         self.supplies: list[Supply] = []
         self.chances: dict[str, Sequence[Node]] = {}

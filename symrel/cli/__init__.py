@@ -37,6 +37,9 @@ class _Commands(click.Group):
             except SymrelError as error:
                 click.echo(f"error: {error}", err=True)
                 ctx.exit(2)
+            except MemoryError:
+                click.echo("error: the memory ran out; take a smaller model, or ask for less", err=True)
+                ctx.exit(2)
             except KeyboardInterrupt:
                 ctx.exit(130)
         for message in dict.fromkeys(str(warning.message) for warning in caught):

@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from symrel.cli.options import Common, common_options
+from symrel.cli.workers import worker_options
 
 _BLAME = click.option("--blame", is_flag=True, help="Add which sets of areas are short, and how often.")
 _WORK_LIMIT = click.option(
@@ -21,7 +22,9 @@ _SEED = click.option(
 @click.argument("path", metavar="CASE.DAT")
 @click.option("--moments", type=click.IntRange(1), metavar="M", help="Use M moments, in place of record 4.")
 @click.option("--normalize", is_flag=True, help="Rescale each area's probabilities to sum to 1.")
-@click.option("--limits", is_flag=True, help="Sharpen the bounds with an upper limit on each variable.")
+@click.option(
+    "--sharper", "limits", is_flag=True, help="Sharpen the bounds with an upper limit on each variable."
+)
 @_BLAME
 @_WORK_LIMIT
 @_SEED
@@ -54,6 +57,7 @@ def lolp(common: Common, **options: Any) -> int:
 @_BLAME
 @_WORK_LIMIT
 @_SEED
+@worker_options
 @common_options
 def adequacy(common: Common, **options: Any) -> int:
     """Give the probability of a loss of load in each period, its expectation and the unserved energy.

@@ -10,7 +10,7 @@ import click
 
 from symrel.core.errors import InputError
 from symrel.examples import _files
-from symrel.io.files import read_bytes, write_whole
+from symrel.io.files import contents, write_whole
 
 _COMMANDS = {
     "Appendix A of the 2020 report (synthetic rates)": "cutsets contingencies.csv outages.csv",
@@ -23,7 +23,7 @@ _COMMANDS = {
     "A rural feeder's customer indices (illustrative)": "feeder rural.csv --load-points --ranking",
     "The same under storms": "feeder rural.csv --conditions rural_storms.csv --at-most 100 --verify",
     "The test problem of the 1988 loss-of-load program": "lolp NODE4_2.DAT",
-    "The same with sharper bounds, checked": "lolp NODE4_2.DAT --normalize --moments 3 --limits --verify",
+    "The same with sharper bounds, checked": "lolp NODE4_2.DAT --normalize --moments 3 --sharper --verify",
     "The 1979 Reliability Test System": "adequacy --units rts_units.csv --loads rts_loads.csv --daily-peaks",
     "Three areas and the cuts to blame (illustrative)": (
         "adequacy --units three_units.csv --loads three_loads.csv --ties three_ties.csv --blame --verify"
@@ -55,7 +55,7 @@ def examples(directory: str) -> None:
     folder = Path(directory)
     files = {folder / name: data for name, data in _files().items()}
     for path, data in files.items():
-        if os.path.exists(path) and read_bytes(str(path)) != data:
+        if os.path.exists(path) and contents(path, "")[1] != data:
             raise InputError(
                 "it exists, and differs from the example; move it, or choose another folder", str(path)
             )
@@ -63,8 +63,7 @@ def examples(directory: str) -> None:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"cannot make the folder: {error.strerror}; choose another", directory) from None
-    for path, data in files.items():
-        write_whole(path, data)
+    write_whole(files)
     for title, command in _COMMANDS.items():
         words = (str(folder / word) if folder / word in files else word for word in command.split())
         click.echo(f"# {title}\nsymrel {shlex.join(words)}")

@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from symrel.cli.options import Common, options_for_data
+from symrel.cli.workers import worker_options
 
 
 @click.command(short_help="Fit, compare and test laws for the sizes of outages.")
@@ -38,6 +39,7 @@ from symrel.cli.options import Common, options_for_data
 )
 @click.option("--level", default="0.95", metavar="P", help="Level of those two intervals [0.95].")
 @click.option("--qq", is_flag=True, help="Have --plot draw quantiles, in place of ranks and sizes.")
+@worker_options
 @options_for_data
 def fit(common: Common, **options: Any) -> int:
     """Fit the Lomax, Fisk, lognormal, Pareto, Weibull and gamma laws by maximum likelihood.

@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from symrel.cli.options import Common, common_options
+from symrel.cli.workers import worker_options
 
 
 @click.command(short_help="The time from one state to another in a semi-Markov model.")
@@ -44,6 +45,7 @@ from symrel.cli.options import Common, common_options
 @click.option("--level", default="0.95", metavar="P", help="Level of the credible bands [0.95].")
 @click.option("--seed", type=click.IntRange(0), metavar="S", help="Seed of the draws, starts or simulation.")
 @click.option("--graph", is_flag=True, help="Have --plot draw the graph, in place of the four curves.")
+@worker_options
 @common_options
 def flowgraph(common: Common, **options: Any) -> int:
     """Give the probability of reaching a state, the moments of the time, and its density, cdf and hazard.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from itertools import combinations
@@ -11,6 +12,7 @@ from typing import Any
 import click
 
 from symrel.core.errors import InputError, quoted
+from symrel.core.limits import limits
 
 
 @dataclass(frozen=True)
@@ -111,7 +113,17 @@ _OPTIONS = [
     click.option(
         "--decimal", type=click.Choice(["point", "comma"]), help="Decimal mark, where it is unclear."
     ),
+    click.option(
+        "--limit", "changed_limits", multiple=True, metavar="NAME=N", help="Change a limit. Repeatable."
+    ),
 ]
+
+
+def _limit(text: str) -> tuple[str, int]:
+    found = re.fullmatch(r"\s*([\w-]+)\s*=\s*([0-9][0-9_,]{0,24})(?:[eE]([0-9]{1,2}))?\s*", text)
+    if found is None:
+        raise InputError("write it as NAME=N, with a whole number", f"--limit {quoted(text)}")
+    return found[1].replace("-", "_"), int(re.sub("[_,]", "", found[2])) * 10 ** int(found[3] or 0)
 
 
 def common_options(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -119,7 +131,8 @@ def common_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
     @functools.wraps(command)
     def gathered(**given: Any) -> Any:
-        return command(Common(**{field.name: given.pop(field.name) for field in fields(Common)}), **given)
+        with limits(**dict(map(_limit, given.pop("changed_limits")))):
+            return command(Common(**{field.name: given.pop(field.name) for field in fields(Common)}), **given)
 
     for option in reversed(_OPTIONS):
         option(gathered)

@@ -206,8 +206,7 @@ class Output:
     def finish(self, title: str) -> int:
         """Write the files, print the results, and return the exit status."""
         text = _json(self.data) if self.common.json else getattr(Document(title, self.blocks), self.markup)()
-        for path, data in self.files.items():
-            write_whole(path, data)
+        write_whole(self.files)
         click.echo(text)
         return self._status
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import reduce
@@ -147,10 +147,14 @@ class Estimates(Balls):
 
     def __init__(self, least_work: int) -> None:
         super().__init__()
-        self.least_work = least_work
+        self.least_work, self.used_floats = least_work, False
 
     def call(self, function: Any, *args: arb) -> arb:
-        return function.estimate(*args) if isinstance(function, Custom) else super().call(function, *args)
+        if not isinstance(function, Custom):
+            return super().call(function, *args)
+        found = function.estimate(*args)
+        self.used_floats |= isinstance(found, arb) and found.rel_accuracy_bits() < 64
+        return found
 
 
 _PRECISION_LOCK = threading.RLock()
@@ -165,6 +169,13 @@ def precision(bits: int) -> Iterator[None]:
             yield
         finally:
             flint.ctx.prec = before
+
+
+def waiting_for(is_done: Callable[[], bool]) -> None:
+    """Wait, and meanwhile let other threads have the precision, though this one may be inside `precision`."""
+    with (released := threading.Condition(_PRECISION_LOCK)):
+        while not is_done():
+            released.wait(0.005)
 
 
 class Tracing(Arithmetic):

@@ -11,12 +11,10 @@ from symrel.core import graph
 from symrel.core.arithmetics import TRACING
 from symrel.core.errors import LimitError
 from symrel.core.graph import Binary, Call, Node, Special
+from symrel.core.limits import in_force, remedy
 from symrel.core.scope import Scope
 from symrel.core.tidy import reduced_fraction
 from symrel.core.translate import expand_tree, to_sympy
-
-SIZE_LIMIT = 20_000
-"""The most symbols and numbers that a closed form may hold, unless the caller allows more."""
 
 _MAX_DEPTH = 80  # SymPy's printers use several Python frames for each level
 _MAX_STEP_SIZE = 12
@@ -56,15 +54,17 @@ def _extent(root: Node) -> tuple[int, int]:
 
 
 def closed_forms(
-    roots: Sequence[Node], scope: Scope, bind: bool, limit: int = SIZE_LIMIT, reduce: bool = True
+    roots: Sequence[Node], scope: Scope, bind: bool, limit: int | None = None, reduce: bool = True
 ) -> list[sympy.Expr]:
     """Return each root as an expression: nested, or as a reduced fraction if that is about as short.
 
     With ``bind``, symbols that have values are replaced by them.
     """
+    limit = limit or in_force()["formula_size"]
     too_large = LimitError(
         f"the closed form is too large to write out (the limit is {limit:,} symbols, nested at most "
-        f"{_MAX_DEPTH} deep); use .steps (--steps), which gives it as named subexpressions"
+        f"{_MAX_DEPTH} deep); use .steps (--steps), which gives it as named subexpressions, or "
+        f"{remedy('formula_size')}"
     )
 
     def nested(node: Node) -> sympy.Expr:

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 
-from symrel.core import digits, graph
+from symrel.core import digits, graph, tasks
 from symrel.core.errors import InputError, LimitError, UnboundError, quoted
 from symrel.core.functions import FUNCTIONS
 from symrel.core.graph import Arithmetic, Guard, Node, Output, Special, Variable
@@ -31,6 +31,7 @@ _UNDERFLOW = 2.0**-1022
 _FUNCTION_ERROR = 32 * _ROUNDOFF
 _ROUGH = 1e-14  # an argument's error, beyond which a custom function's own estimate is not trusted
 _VALUES_IN_MEMORY = 10_000_000
+_MOST_JOBS = 64
 
 
 class _Float:
@@ -98,7 +99,7 @@ class CompiledFormula:
     def __init__(self, roots: Sequence[Node], scope: Scope, names: Sequence[str], vector: bool) -> None:
         if len(set(names)) < len(names):
             raise InputError("a symbol is given twice; list each argument once")
-        self._nodes = graph.ordered(roots)
+        self._nodes = graph.ordered(roots)  # first, so that pickling never goes deep
         self._roots, self._scope, self._names, self._vector = roots, scope, names, vector
         moving: dict[Node, None] = {}
         for node in self._nodes:
@@ -128,18 +129,26 @@ class CompiledFormula:
         shape = arrays[0].shape if arrays else ()
         count = int(np.prod(shape))
         points = np.array([array.ravel() for array in arrays]).reshape(len(arrays), count)
-        results = np.empty((len(self._roots), count))
-        for start in range(0, count, self._chunk):
-            self._fill(points[:, start : start + self._chunk], results[:, start : start + self._chunk])
+        chunks = [(points[:, at : at + self._chunk],) for at in range(0, max(count, 1), self._chunk)]
+        results, doubtful = (
+            np.concatenate(parts, axis=1)
+            for parts in zip(*tasks.run(self._in_floats, chunks, "points"), strict=True)
+        )
+        columns = np.flatnonzero(doubtful.any(axis=0) & np.isfinite(points).all(axis=0))
+        groups = np.array_split(columns, min(len(columns), _MOST_JOBS)) if len(columns) else []
+        jobs = [(points[:, own], doubtful[:, own]) for own in groups]
+        for own, found in zip(groups, tasks.run(self._in_balls, jobs, "points"), strict=True):
+            results[:, own] = np.where(doubtful[:, own], found, results[:, own])
         return results.reshape(-1, *shape) if self._vector else results.reshape(shape)[()]
 
-    def _fill(self, points: np.ndarray, results: np.ndarray) -> None:
+    def _in_floats(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the results, and which of them are in doubt."""
+        results = np.full((len(self._roots), points.shape[1]), np.nan)
         columns = points[:, 0].tolist() if points.shape[1] == 1 else points
         doubtful = np.ones(results.shape, dtype=bool)
-        results[:] = np.nan
         with np.errstate(all="ignore"), suppress(LimitError):  # what is too large for this is left to balls
             inputs = {name: _Float(column) for name, column in zip(self._names, columns, strict=True)}
-            roots = () if digits.kernel_of(self._roots) else self._roots
+            roots = () if not results.size or digits.kernel_of(self._roots) else self._roots
             values = graph.evaluate(roots, _FLOATS, inputs.__getitem__, dict(self._fixed))
             for row, result in enumerate(values):
                 if isinstance(result, Special):
@@ -148,8 +157,13 @@ class CompiledFormula:
                 results[row] = result.value
                 allowed = np.maximum(RELATIVE_ERROR * abs(result.value), ABSOLUTE_ERROR)
                 doubtful[row] = ~((result.error <= allowed) & np.isfinite(result.value))
-        for column in np.flatnonzero(doubtful.any(axis=0) & np.isfinite(points).all(axis=0)):
+        return results, doubtful
+
+    def _in_balls(self, points: np.ndarray, doubtful: np.ndarray) -> np.ndarray:
+        results = np.zeros(doubtful.shape)
+        for column in range(points.shape[1]):
             exact = map(as_expression, points[:, column].tolist())
             scope = self._scope.bound(dict(zip(self._names, exact, strict=True)))
             rows = np.flatnonzero(doubtful[:, column])
             results[rows, column] = digits.array([self._roots[row] for row in rows.tolist()], scope)
+        return results

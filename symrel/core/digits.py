@@ -28,14 +28,16 @@ from symrel.core.arithmetics import (
     to_fmpq,
 )
 from symrel.core.closed_form import closed_forms
-from symrel.core.errors import InputError, LimitError, PrecisionError, UndefinedError, whole_number
+from symrel.core.errors import LimitError, PrecisionError, UndefinedError, whole_number
+from symrel.core.functions import Custom
 from symrel.core.graph import ONE, SUBTRACT, Kernel, Node, Output, Special, Variable
+from symrel.core.limits import within
 from symrel.core.scope import Scope
 from symrel.core.translate import SPECIALS
 
-MAX_DIGITS = 100_000
 _MAX_EXTRA_BITS = 2**17
 _ESTIMATED_BITS = 31
+_FLOAT_BITS = 76
 _SLOWER_THAN_FLOATS = 20_000  # the work from which a float is estimated
 _SLOW = 1_000_000  # the work from which a report shows an estimate
 _ROUNDING = {"nearest": decimal.ROUND_HALF_EVEN, "down": decimal.ROUND_FLOOR, "up": decimal.ROUND_CEILING}
@@ -77,7 +79,7 @@ def _settle(
     """Convert each root, or give its `Special`. ``from_ball`` returns None while a ball is too wide."""
     results: list[Any] = [None] * len(roots)
     start = 128 * math.ceil((bits + 48) / 128)
-    working = start
+    working, is_decided = start, False
     while pending := [index for index, result in enumerate(results) if result is None]:
         if working > 4 * (start + _MAX_EXTRA_BITS):
             raise PrecisionError(
@@ -96,25 +98,39 @@ def _settle(
                 if results[index] is None and (value := rational_value(roots[index], scope)) is not None:
                     with precision(working):
                         results[index] = value if isinstance(value, Special) else from_rational(value)
-        if working == start and any(result is None for result in results):
-            roots = _with_steps_decided(roots, scope)
+        if not is_decided and any(result is None for result in results):
+            roots, before, is_decided = _with_edges_decided(roots, scope), roots, True
+            if roots is not before:
+                continue
         working *= 4
     return results
 
 
-def _with_steps_decided(roots: Sequence[Node], scope: Scope) -> Sequence[Node]:
-    """No ball can tell its side of a step if its value is just on the edge, but a fraction can."""
-    decided = {}
-    for node in graph.ordered(roots):
-        if isinstance(node.operation, graph.Call) and node.operation.function in ("floor", "heaviside"):
+def _with_edges_decided(roots: Sequence[Node], scope: Scope) -> Sequence[Node]:
+    """A fraction can tell what no ball can: the side of a step at its very edge, or a zero from nearly zero.
+
+    The second matters to a `Custom` function, such as an inversion that is given 1 - 0.3 - 0.7.
+    """
+    decided, calls = {}, [node for node in graph.ordered(roots) if isinstance(node.operation, graph.Call)]
+    for node in calls:
+        if node.operation.function in ("floor", "heaviside"):  # type: ignore[attr-defined]
             with suppress(IrrationalError):
                 decided[node] = graph.constant(scope.evaluate([node], RATIONALS, "rationals")[0])
+    customs = (node for node in calls if isinstance(node.operation.function, Custom))  # type: ignore[attr-defined]
+    for arg in dict.fromkeys(arg for node in customs for arg in node.args):
+        with precision(128), suppress(UndecidedError):
+            (ball,) = scope.evaluate([arg], BALLS, 128)
+            if (
+                isinstance(ball, arb)
+                and ball.rel_accuracy_bits() < 100
+                and (value := rational_value(arg, scope)) is not None
+            ):
+                decided[arg] = graph.constant(value)
     return graph.substitute(roots, {}, decided) if decided else roots
 
 
 def _bits(digits: int) -> int:
-    if whole_number(digits, "the number of digits") > MAX_DIGITS:
-        raise InputError(f"{digits:,} digits are more than the limit of {MAX_DIGITS:,}; ask for fewer")
+    within("digits", whole_number(digits, "the number of digits"), "the number of digits")
     return math.ceil(digits * math.log2(10))
 
 
@@ -129,7 +145,7 @@ def midpoints(roots: Sequence[Node], scope: Scope, bits: int) -> list[arb | Spec
 
 def floats(roots: Sequence[Node], scope: Scope) -> list[float]:
     """Return the nearest floats, with NaN for an undefined value."""
-    return [float(value) for value in midpoints(roots, scope, 76)]
+    return [float(value) for value in midpoints(roots, scope, _FLOAT_BITS)]
 
 
 def kernel_of(roots: Sequence[Node]) -> Node | None:
@@ -165,8 +181,15 @@ def _estimates(roots: Sequence[Node], scope: Scope, least_work: int, bits: int) 
     """Return a ball of this accuracy for each root for which a run in floats gives one."""
     balls: list[Any] = [None] * len(roots)
     if scope.estimable:
+        arithmetic, key = Estimates(least_work), ("estimates", least_work)
         with precision(128), suppress(UndecidedError):
-            balls = scope.evaluate(roots, Estimates(least_work), ("estimates", least_work))
+            try:
+                balls = scope.evaluate(roots, arithmetic, key)
+            except UndecidedError:
+                balls = scope.evaluate(_with_edges_decided(roots, scope), arithmetic, key)
+        scope.used_floats |= arithmetic.used_floats
+    if not scope.used_floats and bits >= _ESTIMATED_BITS:  # what is lost is lost by cancellation
+        bits = _FLOAT_BITS
     return [
         b if isinstance(b, arb) and b.is_finite() and b.rel_accuracy_bits() >= bits else None for b in balls
     ]

@@ -83,7 +83,7 @@ class Formula:
         """The closed form, as a plain SymPy expression. Raises `LimitError` if it is too large."""
         return self.closed_form()
 
-    def closed_form(self, limit: int = closed_form.SIZE_LIMIT) -> Any:
+    def closed_form(self, limit: int | None = None) -> Any:
         """Return `expr`, allowing it up to ``limit`` symbols and numbers."""
         forms = closed_form.closed_forms(self._roots, self._scope, False, limit, self._reduced)
         return self._shaped_expression(forms)

@@ -10,6 +10,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from functools import reduce
 from typing import Any
 
@@ -20,6 +21,7 @@ from symrel.core.arithmetics import Balls, Estimates, Rationals
 from symrel.core.convolution import convolve
 from symrel.core.errors import LimitError
 from symrel.core.graph import Arithmetic, Entries, Operation
+from symrel.core.tasks import parallel
 
 SYMBOLIC_LIMIT = 1_000_000
 _NEGLIGIBLE = 1e-290  # smaller floats are dropped, because subnormal numbers are slow
@@ -128,6 +130,7 @@ class Multilinear(Operation):
         if isinstance(arithmetic, Estimates) and self.work >= arithmetic.least_work:
             estimates = self._estimated(groups)
             if estimates is not None:
+                arithmetic.used_floats = True
                 return estimates
         if isinstance(arithmetic, Balls):
             arrays: Arrays = _Flint(arb, arb_poly)
@@ -138,7 +141,8 @@ class Multilinear(Operation):
             )
         else:
             arrays = Arrays(lambda number: arithmetic.constant(fmpq(number)))
-        results = self.compute(arrays, [arrays.of(group) for group in groups])
+        with nullcontext() if isinstance(arrays, _Flint) else parallel(None):  # symbols stay in this process
+            results = self.compute(arrays, [arrays.of(group) for group in groups])
         return Entries(lambda index: results[index] * arithmetic.constant(self.scale(index)))
 
     def _exactly(self, groups: Sequence[Sequence[fmpq]]) -> Entries:

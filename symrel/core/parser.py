@@ -26,10 +26,8 @@ from symrel.core import graph
 from symrel.core.arithmetics import BALLS, UndecidedError, precision, to_rational
 from symrel.core.errors import InputError, LimitError, quoted
 from symrel.core.functions import FUNCTIONS, MAX_EXPONENT
+from symrel.core.limits import within
 from symrel.core.translate import from_sympy
-
-MAX_LENGTH = 10_000
-MAX_NESTING = 40
 
 _NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][+-]?[0-9]+)?"
 _PLAIN_NUMBER = re.compile(_NUMBER)
@@ -54,8 +52,7 @@ def parse(text: str) -> sympy.Expr:
     (7/100, 3/2000, E**2 + 2*lambda)
     """
     try:
-        if len(text) > MAX_LENGTH:
-            raise InputError(f"it is longer than {MAX_LENGTH:,} characters")
+        within("formula_length", len(text), "its length")
         if _PLAIN_NUMBER.fullmatch(text):
             return _decimal(text)
         return _Parser(unicodedata.normalize("NFC", text).translate(_TYPOGRAPHY)).whole()
@@ -149,8 +146,7 @@ class _Parser:
 
     def signed(self) -> sympy.Expr:
         self.depth += 1
-        if self.depth > MAX_NESTING:
-            raise InputError(f"it is nested more than {MAX_NESTING} deep")
+        within("formula_nesting", self.depth, "its nesting")
         negative = False
         while sign := self.take("+", "-"):
             negative ^= sign == "-"

@@ -35,6 +35,7 @@ class Scope:
         estimable: bool = False,
     ) -> None:
         self.symbols, self.values, self.estimable = symbols, values, estimable
+        self.used_floats = False  # for an estimate that it still remembers
         self._memos: dict[Hashable, dict[Node, Any]] = {}
 
     def __reduce__(self) -> Any:

@@ -19,6 +19,7 @@ import numpy as np
 from symrel.core import tasks
 from symrel.core.document import Displayed, Document, Paragraph
 from symrel.core.errors import whole_number
+from symrel.core.limits import within
 from symrel.distributions.inverse import LOG_RANGE, log_sizes
 from symrel.fitting import distance
 from symrel.fitting.likelihood import Likelihood
@@ -85,6 +86,10 @@ class Bootstrap(Displayed):
     def _document(self) -> Document:
         words = f"p-value {self._p_text()} from {self.replicates:,} replicates (seed {self.seed})."
         return Document(f"Bootstrap: {self.verdict}", [Paragraph(words)])
+
+
+def replicates_of(count: Any) -> int:
+    return within("samples", whole_number(count, "the number of replicates", 0), "the number of replicates")
 
 
 def seed_of(seed: Any) -> int:

@@ -8,13 +8,13 @@ from types import MappingProxyType
 from typing import Any
 
 from symrel.core.document import Displayed, Document
-from symrel.core.errors import InputError, SymrelError, quoted, warn, whole_number
+from symrel.core.errors import InputError, SymrelError, quoted, warn
 from symrel.core.formula import short_text
 from symrel.core.results import Verification
 from symrel.distributions import families as packaged
 from symrel.distributions.family import Family
 from symrel.fitting import distance, explanation, tables, verification
-from symrel.fitting.bootstrap import seed_of, tested
+from symrel.fitting.bootstrap import replicates_of, seed_of, tested
 from symrel.fitting.result import Fit
 from symrel.fitting.sample import Sample
 from symrel.fitting.search import Problem
@@ -130,7 +130,7 @@ def fit(
         distance.kind_of(ks),
         _families(families, extra),
     )
-    count, stream = whole_number(bootstrap, "the number of replicates", 0), seed_of(seed)
+    count, stream = replicates_of(bootstrap), seed_of(seed)
     _warn_of_ties(sample)
     fits = []
     for family in chosen:

@@ -14,13 +14,13 @@ import numpy as np
 import sympy
 
 from symrel.core.document import Block, Displayed, Document, Equations, Paragraph, Table
-from symrel.core.errors import InputError, whole_number
+from symrel.core.errors import InputError
 from symrel.core.formula import Formula, short_text
 from symrel.core.results import Verification
 from symrel.distributions.families import pareto
 from symrel.distributions.law import Law
 from symrel.fitting import tables, verification
-from symrel.fitting.bootstrap import Bootstrap, replicated, seed_of
+from symrel.fitting.bootstrap import Bootstrap, replicated, replicates_of, seed_of
 from symrel.fitting.comparison import sample_of
 from symrel.fitting.result import Fit
 from symrel.fitting.sample import Sample
@@ -196,4 +196,4 @@ def fit_tail(data: Any, bootstrap: int = 0, seed: int | None = None) -> Tail:
         raise InputError(
             "the tail's start cannot be chosen with censored sizes; fit pareto above a threshold instead"
         )
-    return Tail(sample, whole_number(bootstrap, "the number of replicates", 0), seed_of(seed))
+    return Tail(sample, replicates_of(bootstrap), seed_of(seed))

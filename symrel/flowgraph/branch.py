@@ -12,9 +12,9 @@ import sympy
 from symrel.core import graph
 from symrel.core.errors import InputError, quoted
 from symrel.core.graph import Node
+from symrel.core.limits import in_force
 from symrel.core.names import name_of
 from symrel.core.parameters import NOT_NEGATIVE, PROBABILITY
-from symrel.core.parser import MAX_LENGTH
 from symrel.core.translate import from_sympy
 from symrel.distributions import families
 from symrel.distributions.family import Family, S
@@ -25,7 +25,7 @@ _CALL = re.compile(r"([^()]+)(?:\((.*)\))?", re.DOTALL)
 
 def call_in(text: str, example: str) -> tuple[str, list[str], dict[str, str]]:
     """Split ``name(a, b=c)`` into the name, the plain arguments and the named ones. Nothing is run."""
-    match = _CALL.fullmatch(text.strip()) if len(text) <= MAX_LENGTH else None
+    match = _CALL.fullmatch(text.strip()) if len(text) <= in_force()["formula_length"] else None
     if match is None:
         raise InputError(f"cannot read {quoted(text)}; write it as {example}")
     inside, parts, depth = match[2] or "", [""], 0

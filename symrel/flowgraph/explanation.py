@@ -54,7 +54,7 @@ def _short(node: Node) -> Cell:
 
 def listed(passage: Passage) -> list[Block]:
     """Return the paths and the loops of every order, with their transmittances in the branches' own."""
-    listing, paths = passage._listing(mason.LIMIT), passage.paths()
+    listing, paths = passage._listing(), passage.paths()
 
     def gain(walk: mason.Walk) -> Node:
         return graph.product(graph.variable(f"q_{a}_{b}") for a, b in itertools.pairwise(walk))

@@ -40,7 +40,11 @@ class _OfChain(Custom):
         raise NotImplementedError
 
     def ball(self, *args: arb) -> Any:
-        return self.at(flint.ctx.prec - _SPARE_BITS, *args)
+        """Cancellation in an argument costs the result as many bits."""
+        bits = min(flint.ctx.prec - _SPARE_BITS, *(own.rel_accuracy_bits() - 17 for own in args))
+        if bits < FLOAT_BITS:
+            raise UndecidedError
+        return self.at(bits, *args)
 
     def partial(self, index: int, args: Sequence[Node]) -> Node:
         return graph.call(_Slope(self, index), *args)

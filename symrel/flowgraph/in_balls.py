@@ -141,8 +141,7 @@ def _settled(attempt: Callable[[int], arb], bits: int, is_heavy: bool) -> arb:
 
 
 def as_fractions(given: Sequence[arb], bits: int) -> list[Fraction]:
-    """A narrow ball around 0 is what is left of probabilities that sum to 1."""
-    if not all(own.rel_accuracy_bits() > bits + 16 or 0 in own and own.rad() < 1e-30 for own in given):
+    if not all(own.rel_accuracy_bits() > bits + 16 for own in given):
         raise UndecidedError
     return list(map(fraction_of, given))
 

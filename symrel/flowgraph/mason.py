@@ -14,10 +14,10 @@ from typing import Any
 from symrel.core import graph
 from symrel.core.errors import LimitError
 from symrel.core.graph import ONE, Node
+from symrel.core.limits import in_force, remedy
 from symrel.flowgraph.branch import Edge
 from symrel.flowgraph.elimination import add_to, reached
 
-LIMIT = 20_000
 Walk = tuple[str, ...]
 
 
@@ -27,15 +27,16 @@ class Listing:
     Parallel branches count as one, and a loop ends where it starts.
     """
 
-    def __init__(self, edges: Sequence[Edge], order: Sequence[str], limit: int = LIMIT) -> None:
+    def __init__(self, edges: Sequence[Edge], order: Sequence[str], limit: int | None = None) -> None:
         self._pairs = list(dict.fromkeys((edge.start, edge.end) for edge in edges))
-        self._rank, self._limit = {state: k for k, state in enumerate(order)}, limit
+        self._rank, self._limit = {state: k for k, state in enumerate(order)}, limit or in_force()["loops"]
 
     def _few(self, items: Iterable[Any], what: str) -> list[Any]:
         found = list(itertools.islice(items, self._limit + 1))
         if len(found) > self._limit:
             raise LimitError(
-                f"there are more than {self._limit:,} {what} to list; state elimination needs no list"
+                f"there are more than {self._limit:,} {what} to list; state elimination needs no list, or "
+                f"{remedy('loops')}"
             )
         return found
 

@@ -17,6 +17,7 @@ from symrel.core.errors import InputError, LimitError, UnboundError, quoted, sug
 from symrel.core.figures import Figures
 from symrel.core.formula import Formula, scalar, short_text
 from symrel.core.graph import ONE, ZERO, Node
+from symrel.core.limits import within
 from symrel.core.names import name_of
 from symrel.core.outage import Outage
 from symrel.core.parameters import NOT_NEGATIVE, POSITIVE, PROBABILITY, Parameters
@@ -93,6 +94,7 @@ class Flowgraph(Displayed):
         if not self._branches:
             raise InputError("a flowgraph needs one branch or more")
         self._states = tuple(dict.fromkeys(state for own in self._branches for state in (own.start, own.end)))
+        within("states", len(self._states), f"the number of states, {len(self._states):,},")
         parameters, seen, groups = Parameters(), Counter[tuple[str, str]](), []
         for number, own in enumerate(self._branches):
             seen[own.start, own.end] += 1
@@ -259,7 +261,7 @@ class Flowgraph(Displayed):
         """List the ways from a state to a target that visit no state twice."""
         return self.passage(source, target, all_visits=True).paths()
 
-    def loops(self, order: int = 1, *, limit: int = mason.LIMIT) -> list[Any]:
+    def loops(self, order: int = 1, *, limit: int | None = None) -> list[Any]:
         """List the loops of the whole graph, as tuples of states.
 
         One of a higher order is a tuple of loops.

@@ -125,19 +125,19 @@ class Passage(Displayed):
 
     # The transform
 
-    def _listing(self, limit: int = mason.LIMIT) -> mason.Listing:
+    def _listing(self, limit: int | None = None) -> mason.Listing:
         route = self._route
         edges = [edge for edge in route.edges if route.goes_on(edge)]
         return mason.Listing(edges, self._model.states, limit)
 
-    def paths(self, *, limit: int = mason.LIMIT) -> list[tuple[str, ...]]:
+    def paths(self, *, limit: int | None = None) -> list[tuple[str, ...]]:
         """List the ways to a target that visit no state twice."""
         route = self._route
         edges = [edge for edge in route.edges if route.all_visits or edge.start not in route.targets]
         firsts = [edge.end for edge in route.edges if edge.start == route.source]
         return mason.Listing(edges, self._model.states, limit).paths(route.source, route.targets, firsts)
 
-    def loops(self, order: int = 1, *, limit: int = mason.LIMIT) -> list[Any]:
+    def loops(self, order: int = 1, *, limit: int | None = None) -> list[Any]:
         """List the loops on the way, as tuples of states. One of a higher order is a tuple of loops."""
         return self._listing(limit).of_order(whole_number(order, "the order of a loop"))
 
@@ -146,7 +146,7 @@ class Passage(Displayed):
             raise InputError(f"the method {quoted(method)} is unknown; choose mason or elimination")
         if method != "elimination":
             with suppress(*[LimitError] * (method == "auto")):
-                limit = _BY_MASON if method == "auto" else mason.LIMIT
+                limit = _BY_MASON if method == "auto" else None
                 gain = mason.gains(self._route.edges, lambda edge: edge.transmittance(s))
                 self.loops(limit=limit)  # the quicker of the two lists to pass its limit
                 return mason.rule(

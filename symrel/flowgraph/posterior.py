@@ -12,6 +12,7 @@ import sympy
 from symrel.core import tasks
 from symrel.core.document import Displayed, Document, Paragraph, Table
 from symrel.core.errors import InputError, UndefinedError, quoted, suggestion, warn, whole_number
+from symrel.core.limits import within
 from symrel.core.names import name_of
 from symrel.fitting.bootstrap import seed_of
 from symrel.fitting.newton import climb
@@ -26,7 +27,6 @@ if TYPE_CHECKING:
 
 _STARTS = 16
 _RIVAL = 8.0  # how far below the highest a mode may be, and still get a chain
-_MOST_DRAWS = 1_000_000
 
 
 def _priors(roles: Roles, given: Mapping[Any, Any]) -> tuple[dict[str, Prior], dict[str, float]]:
@@ -143,11 +143,8 @@ class Posterior(Displayed):
             whole_number(chains, "the number of chains"),
             whole_number(draws, "the number of draws"),
         )
-        if not 8 * chains <= draws <= _MOST_DRAWS:
-            raise InputError(
-                f"{draws:,} draws do not suit {chains} chains; give at least 8 for each, and at most "
-                f"{_MOST_DRAWS:,}"
-            )
+        if within("samples", draws, "the number of draws") < 8 * chains:
+            raise InputError(f"{draws:,} draws do not suit {chains:,} chains; give at least 8 for each")
         parts: list[Scalar | Simplex] = []
         for state in model.states:
             shares = roles.shares(state)

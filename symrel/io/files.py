@@ -5,9 +5,13 @@ from __future__ import annotations
 import codecs
 import os
 import secrets
+from collections.abc import Mapping
+from contextlib import nullcontext, suppress
 from pathlib import Path
+from typing import Any
 
 from symrel.core.errors import InputError, quoted, warn
+from symrel.core.limits import in_force, within
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -18,16 +22,30 @@ _MARKS = (
 )
 
 
-def read_bytes(path: str) -> bytes:
+def contents(source: Any, what: str) -> tuple[str, bytes | str]:
+    """Return the name and the contents of a path or an open file. No more is read than the limit allows."""
+    is_open, most = hasattr(source, "read"), in_force()["file_size"]
+    if not (is_open or isinstance(source, str | os.PathLike)):
+        raise InputError(f"{quoted(source)} is not a file; give a path or an open file")
+    name, parts, size = str(getattr(source, "name", what)) if is_open else os.fspath(source), [], 0
     try:
-        return Path(path).read_bytes()
+        with nullcontext(source) if is_open else open(source, "rb") as file:
+            while size <= most and (part := file.read(2**20)):
+                parts.append(part)
+                size += len(part)
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
-        raise InputError(f"cannot read it: {cause}; check the path", path) from None
+        raise InputError(
+            f"cannot read it: {cause}; check the {'file' if is_open else 'path'}", name
+        ) from None
+    within("file_size", size, f"{name}: its size in bytes")
+    return name, parts[0][:0].join(parts) if parts else b""
 
 
-def decode(data: bytes, name: str, encoding: str | None) -> str:
+def decode(data: bytes | str, name: str, encoding: str | None) -> str:
     """Return a file's text. A byte-order mark outranks ``encoding``, which outranks detection."""
+    if isinstance(data, str):
+        data, encoding = data.encode(errors="replace"), "utf-8"
     known = next(
         (codec for mark, codec in _MARKS if data.startswith(mark)), encoding or _unmarked_utf16(data)
     )
@@ -63,15 +81,22 @@ def _unmarked_utf16(data: bytes) -> str | None:
     return None
 
 
-def write_whole(path: str | os.PathLike[str], data: bytes) -> None:
-    """Write beside the target and then rename, so that a failure leaves the target as it was."""
-    target = Path(os.path.realpath(path))
-    draft = target.with_name(f".symrel-{secrets.token_hex(6)}")
+def write_whole(files: Mapping[Any, bytes]) -> None:
+    """Write beside each target and then rename, so that a failure leaves all the targets as they were."""
+    drafts: dict[Path, Path] = {}
     try:
-        try:
-            draft.write_bytes(data)
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot write it: {error.strerror}; choose another path", os.fspath(path)) from None
+        for path, data in files.items():
+            target = Path(os.path.realpath(path))
+            if target.exists() and not target.is_file():
+                raise InputError("it exists, and is not a plain file; choose another path", os.fspath(path))
+            drafts[target] = target.with_name(f".symrel-{secrets.token_hex(6)}")
+            drafts[target].write_bytes(data)
+        for path, draft in drafts.items():
+            draft.replace(path)
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"cannot write it: {cause}; choose another path", os.fspath(path)) from None
+    finally:
+        for draft in drafts.values():
+            with suppress(OSError, ValueError):
+                draft.unlink()

@@ -16,11 +16,11 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from symrel.core.errors import InputError, quoted
-from symrel.io.files import decode, read_bytes
+from symrel.io.files import contents, decode
+from symrel.io.workbook import SIGNATURES, sheets_of
 
 _HEAD = 100  # lines
 _SEPARATORS = "\t;,|"
-_SPREADSHEET_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\xad"))
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _PHRASE = re.compile(r'"([^"]*)"|(\S+(?: \S+)*)')
@@ -64,17 +64,17 @@ def grids_of(source: Any, what: str, encoding: str | None = None, labels: bool =
         name = path = os.fspath(source)
         if "#" in name and not os.path.exists(name):
             path, _, sheet = name.rpartition("#")
-        data: Any = read_bytes(path)
+        data = contents(path, what)[1]
     elif hasattr(source, "read"):
-        name, data = str(getattr(source, "name", what)), source.read()
+        name, data = contents(source, what)
     else:
         return [Grid(what, _lines(enumerate(_rows_in_memory(source, what, labels), 1)), in_memory=True)]
-    if isinstance(data, bytes) and data.startswith(_SPREADSHEET_SIGNATURES):
+    if isinstance(data, bytes) and data.startswith(SIGNATURES):
         grids = _sheets(data, name, sheet)
     elif sheet is not None:
         raise InputError("it is not a workbook, so it has no sheets; leave out the part from #", name)
     else:
-        text = decode(data.encode() if isinstance(data, str) else data, name, encoding)
+        text = decode(data, name, encoding)
         if '"' not in text:  # cutting the cells again would give the same readings
             return _cut_unquoted(text, name)
         grids = list(_cut(text, name))
@@ -129,20 +129,7 @@ def _rows_in_memory(source: Any, what: str, labels: bool) -> list[Any]:
 
 
 def _sheets(data: bytes, name: str, wanted: str | None) -> list[Grid]:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        titles = [
-            title for title in book.sheet_names if wanted is None or title.casefold() == wanted.casefold()
-        ]
-        sheets = {title: book.get_sheet_by_name(title).to_python(skip_empty_area=False) for title in titles}
-    except CalamineError as error:
-        raise InputError(
-            f"cannot open it as a spreadsheet ({error}); save it again as xlsx or CSV", name
-        ) from None
-    if not sheets:
-        raise InputError(f"there is no such sheet; choose one of {', '.join(book.sheet_names)}", name)
+    sheets = sheets_of(data, name, wanted)
     return [
         Grid(f"{name}#{title}" if len(sheets) > 1 else name, _lines(enumerate(rows, 1)), sheet=title)
         for title, rows in sheets.items()

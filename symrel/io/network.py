@@ -6,7 +6,6 @@ A record starts on a new line and may run over several. Its items are separated 
 
 from __future__ import annotations
 
-import os
 import re
 from collections import deque
 from collections.abc import Mapping
@@ -16,9 +15,10 @@ from symrel.adequacy.loss import WORK_LIMIT
 from symrel.adequacy.network import Network
 from symrel.adequacy.parts import Tie
 from symrel.core.errors import InputError, quoted
+from symrel.core.limits import within
 from symrel.core.parser import parse
 from symrel.core.printing import counted
-from symrel.io.files import decode, read_bytes
+from symrel.io.files import contents, decode
 from symrel.io.table import placed
 
 _COUNT_LIMIT = 100_000
@@ -82,6 +82,7 @@ class _Records:
 
 def _contents(records: _Records) -> tuple[list[Any], list[Tie], int, dict[Any, str]]:
     areas, ties, demands, places = records.count("record 1 (the number of areas)"), [], [], dict[Any, str]()
+    within("areas", areas, f"{records.place}: the number of areas, {areas:,},")
     for area in range(1, areas):
         what = f"record 2 (the ties of area {area})"
         capacities, place = records.read(areas - area, what)
@@ -117,13 +118,8 @@ def read_network(
     encoding: str | None = None,
 ) -> Network:
     """Read a file of the 1988 program, from a path or an open file. The options are those of `Network`."""
-    if hasattr(path, "read"):
-        name, data = str(getattr(path, "name", "network")), path.read()
-    elif isinstance(path, str | os.PathLike):
-        name, data = os.fspath(path), read_bytes(os.fspath(path))
-    else:
-        raise InputError(f"{quoted(path)} is not a file; give a path, or make a Network directly")
-    text = decode(data.encode() if isinstance(data, str) else data, name, encoding)
+    name, data = contents(path, "network")
+    text = decode(data, name, encoding)
     try:
         demands, ties, moments, places = _contents(_Records(text, name, by_line=True))
     except InputError as error:

@@ -52,7 +52,7 @@ def test_a_mesh_past_the_limit_gets_labelled_bounds(symrel, write):
 
 
 @pytest.mark.parametrize(
-    "command", [f"{THREE} --table --elcc-tie North,City,10", "lolp NODE4_2.DAT --limits"]
+    "command", [f"{THREE} --table --elcc-tie North,City,10", "lolp NODE4_2.DAT --sharper"]
 )
 def test_a_full_report_compiles(symrel, compiles, tmp_path, command):
     run = symrel(f"{command} --blame --explain --verify --format latex --plot picture.png")

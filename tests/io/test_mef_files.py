@@ -194,5 +194,5 @@ LAUGHS = "".join(f'<!ENTITY e{k + 1} "{f"&e{k};" * 10}">' for k in range(10))
     ids=lambda own: own[:25],
 )
 def test_bad_files_are_refused_at_their_element(text, words):
-    with pytest.raises(sr.InputError, match=words):
+    with pytest.raises((sr.InputError, sr.LimitError), match=words):
         read(text)

@@ -109,7 +109,7 @@ class Probability(folds.Probability):
         floats = np.array(list(map(float, args)))
         if not all(own.is_zero() or own > 1e-290 and own.rel_accuracy_bits() > 35 for own in args):
             return super().fold(arithmetic, args)
-        values = np.empty((table.size + 2, 2))
+        values, arithmetic.used_floats = np.empty((table.size + 2, 2)), True
         values[:2] = [[0, 1], [1, 0]]
         for level, rows in table.layers():
             low, high = (values.take(table.array[rows, k], axis=0) for k in (1, 2))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -10,9 +9,9 @@ from typing import Any
 from xml.parsers import expat
 
 from symrel.core.errors import InputError, quoted
-from symrel.io.files import decode, read_bytes
+from symrel.core.limits import in_force, within
+from symrel.io.files import contents, decode
 
-MAX_DEPTH = 1_000
 _REMARKS = ("label", "attributes")
 
 
@@ -62,10 +61,7 @@ class Element:
 
 def load(source: Any, encoding: str | None) -> Element:
     """Return a file's root, without labels and attributes."""
-    if not (hasattr(source, "read") or isinstance(source, str | os.PathLike)):
-        raise InputError(f"{quoted(source)} is not a path or an open file")
-    name = str(getattr(source, "name", "model")) if hasattr(source, "read") else os.fspath(source)
-    data = source.read() if hasattr(source, "read") else read_bytes(name)
+    (name, data), deepest = contents(source, "model"), in_force()["nesting"]
     if isinstance(data, bytes):
         declared = re.match(rb"\s*<\?xml[^>]*encoding\s*=\s*.(?!(?i:utf))([\w-]+)", data)
         data = decode(data, name, encoding or (declared[1].decode() if declared else None))
@@ -73,10 +69,8 @@ def load(source: Any, encoding: str | None) -> Element:
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         stack.append(Element(tag, attributes, [], name, parser.CurrentLineNumber))
-        if len(stack) > MAX_DEPTH + 1:
-            raise stack[-1].error(
-                f"it is nested deeper than the limit of {MAX_DEPTH:,}; name some of the inner gates"
-            )
+        if len(stack) > deepest + 1:
+            within("nesting", len(stack), f"{stack[-1].place}: its nesting")
         if tag not in _REMARKS:
             stack[-2].children.append(stack[-1])
 

@@ -248,4 +248,4 @@ def written(model: FaultTree | CutSetModel) -> bytes:
 
 def write_fault_tree(model: FaultTree | CutSetModel, path: str | os.PathLike[str]) -> None:
     """Write a fault tree, or a contingency list as one, in the Open-PSA Model Exchange Format."""
-    write_whole(path, written(model))
+    write_whole({path: written(model)})
