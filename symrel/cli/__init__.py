@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import gc
 import io
+import os
 import sys
 import warnings
 from collections.abc import Sequence
@@ -24,6 +25,8 @@ from symrel.core.errors import SymrelError, SymrelWarning
 from symrel.io.progress import progress
 
 __all__ = ["main"]
+
+_GRACE = 0.5  # seconds, for a command to stop by itself
 
 
 class _Commands(click.Group):
@@ -60,10 +63,30 @@ def _symrel() -> None:
     """
 
 
+def _heed_interrupts() -> None:
+    """Python sees Ctrl-C only between its own steps, and one step on a decision diagram can take a minute."""
+    import signal
+    import threading
+    import time
+
+    def watch() -> None:
+        while os.read(heard, 1)[0] != signal.SIGINT:
+            pass
+        time.sleep(_GRACE)
+        os._exit(130)
+
+    heard, told = os.pipe()
+    os.set_blocking(told, False)
+    signal.set_wakeup_fd(told)
+    threading.Thread(target=watch, daemon=True).start()
+
+
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run the command line, and exit with 0, 1 (--verify disagrees) or 2 (bad input)."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    if arguments is None and os.name == "posix":
+        _heed_interrupts()
     thresholds = gc.get_threshold()
     gc.set_threshold(5_000_000, 30, 100)  # formulas are many small objects with no cycles to collect
     try:

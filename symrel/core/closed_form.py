@@ -73,6 +73,11 @@ def closed_forms(
             raise too_large
         return expand_tree(node, scope.symbol)
 
+    for node in graph.ordered(roots):  # what is sure to be too large is refused before it is unfolded
+        if node.operation.least_size > limit and all(arg.rational is None for arg in node.args):
+            names = set(graph.names_in([node])) - (scope.values.keys() if bind else set())
+            if 2 * len(names) >= len(node.args):
+                raise too_large
     forms: list[sympy.Expr] = []
     visited = 0
     for root in _scalar_steps(roots, scope, bind):

@@ -99,6 +99,11 @@ class Operation:
         """Roughly how many values a fold holds at once."""
         return 1
 
+    @property
+    def least_size(self) -> int:
+        """How many symbols its closed form holds at least, if its arguments are distinct symbols."""
+        return 1
+
     def fold(self, arithmetic: Arithmetic, args: Sequence[Any]) -> Any:
         raise NotImplementedError
 

@@ -19,6 +19,7 @@ DEFAULTS = MappingProxyType(
         "digits": 100_000,
         "areas": 1_000,
         "states": 2_000,
+        "elimination": 500_000,
         "loops": 20_000,
         "samples": 1_000_000,
     }

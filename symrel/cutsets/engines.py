@@ -9,8 +9,10 @@ import importlib.util
 import operator
 import os
 import threading
+import time
 from collections.abc import Callable, Sequence
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 from symrel.core.errors import InputError, quoted, whole_number
@@ -20,6 +22,7 @@ ENGINES = ("auto", "pyeda", "oxidd")
 NODE_LIMIT = 1_000_000
 
 _MAX_NODE_LIMIT = 1_000_000_000  # OxiDD numbers its nodes in 32 bits
+_NODE_BYTES, _RESERVED = 44, 350_000_000  # the second is for a cache, and for the stacks and heaps of threads
 _SMALL_VARIABLES = 10
 _SMALL_TERMS = 12
 _STACK, _ENVIRONMENT = "OXIDD_STACK_SIZE", threading.Lock()
@@ -38,12 +41,29 @@ def require_pyeda() -> Any:
     return bdd
 
 
+def nodes_in_memory() -> int:
+    """Return how many more nodes fit under a cap on memory, at which OxiDD would abort."""
+    try:
+        import resource
+
+        cap, _ = resource.getrlimit(resource.RLIMIT_AS)
+        used = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize() if cap > 0 else 0
+    except (ImportError, OSError):
+        return _MAX_NODE_LIMIT
+    return (cap - used - _RESERVED) // _NODE_BYTES if cap > 0 else _MAX_NODE_LIMIT
+
+
 def manager_of(kind: Any, nodes: int, cache: int) -> Any:
     """Make an OxiDD manager with one thread.
 
     Its stack would reserve 1 GB, and a few managers would then abort a process whose memory is capped. The
     size can only be set through the environment, which is put back at once.
     """
+    if nodes > nodes_in_memory():
+        time.sleep(0.2)  # a manager that was dropped gives its memory back from a thread of its own
+        nodes = min(nodes, nodes_in_memory())
+        if nodes < 10_000:
+            raise OverflowedError
     with _ENVIRONMENT:
         is_set = _STACK in os.environ
         os.environ.setdefault(_STACK, str(64 << 20))

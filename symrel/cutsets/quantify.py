@@ -12,7 +12,7 @@ from symrel.core.graph import ONE, ZERO, Node
 from symrel.cutsets import folds
 from symrel.cutsets.blocks import Block, split
 from symrel.cutsets.coupling import Coupling, Row
-from symrel.cutsets.engines import Engines
+from symrel.cutsets.engines import Engines, nodes_in_memory
 from symrel.cutsets.events import Events
 from symrel.cutsets.table import OverflowedError, Table
 
@@ -32,6 +32,8 @@ def _product_rule(pairs: Iterable[tuple[Node, Node]]) -> Node:
 
 
 def over_the_limit(limit: int) -> LimitError:
+    if nodes_in_memory() < limit:
+        return LimitError(f"the decision diagram outgrows the cap on memory, or the node limit of {limit:,}")
     return LimitError(
         f"the decision diagram outgrows the node limit of {limit:,}; raise it with node_limit (--node-limit)"
     )

@@ -10,6 +10,8 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from typing import Any
 
+from symrel.core.limits import within
+
 
 def reached(starts: Iterable[Hashable], pairs: Iterable[tuple[Any, Any]]) -> list[Any]:
     """List the states to which some pairs lead from the starts, those included, nearest first."""
@@ -53,6 +55,7 @@ class Plan:
                 into[end] |= {start: None for start in into[state] if start != end}
             self.steps.append((state, list(into[state])))
             self.work += len(into[state]) * (1 + len(out_of[state]))
+            within("elimination", self.work, "the number of products in the elimination of the states")
             self.entries += 1 + len(into[state]) + len(out_of[state])
         self.steps.append((first, []))
 

@@ -16,7 +16,7 @@ from symrel.core.errors import LimitError
 from symrel.core.graph import ONE, Node
 from symrel.core.limits import in_force, remedy
 from symrel.flowgraph.branch import Edge
-from symrel.flowgraph.elimination import add_to, reached
+from symrel.flowgraph.elimination import add_to
 
 Walk = tuple[str, ...]
 
@@ -46,17 +46,30 @@ class Listing:
     def paths(self, source: str, targets: Collection[str], first_steps: Iterable[str]) -> list[Walk]:
         """Only states from which a target can still be reached are entered, so no time goes on dead ends."""
 
+        bits = {state: 1 << rank for state, rank in self._rank.items()}
+        before, after = dict.fromkeys(bits.values(), 0), {state: list[str]() for state in bits}
+        for start, end in self._pairs:
+            before[bits[end]] |= bits[start]
+            after[start].append(end)
+        goals = sum(bits[state] for state in set(targets))
+
         def walks() -> Iterator[Walk]:
-            stack: list[Walk] = [(source, end) for end in dict.fromkeys(first_steps)]
+            first = 0 if source in targets else bits[source]
+            stack: list[tuple[Walk, int]] = [
+                ((source, end), first | bits[end])
+                for end in dict.fromkeys(first_steps)
+                if not first & bits[end]
+            ]
             while stack:
-                walk = stack.pop()
-                used = set(walk[source in targets :])
-                if len(used) == len(walk) - (source in targets):
-                    if walk[-1] in targets:
-                        yield walk
-                    back = ((b, a) for a, b in self._pairs if a not in used)
-                    free = set(reached((own for own in targets if own not in used), back))
-                    stack += [(*walk, b) for a, b in self._pairs if a == walk[-1] and b in free]
+                walk, used = stack.pop()
+                if walk[-1] in targets:
+                    yield walk
+                free = pending = goals & ~used
+                wanted = sum(bits[end] for end in after[walk[-1]]) & ~used
+                while pending and wanted & ~free:
+                    new = before[bit := pending & -pending] & ~(used | free)
+                    free, pending = free | new, pending ^ bit | new
+                stack += [((*walk, end), used | bits[end]) for end in after[walk[-1]] if bits[end] & free]
 
         return self._sorted(self._few(walks(), "paths"))
 

@@ -9,6 +9,7 @@ from symrel.adequacy.loss import WORK_LIMIT
 from symrel.adequacy.parts import Tie, Unit
 from symrel.adequacy.system import SINGLE_AREA, PowerSystem
 from symrel.core.errors import InputError, quoted, suggestion, warn
+from symrel.core.limits import within
 from symrel.io.columns import Column, Kind
 from symrel.io.loads import read_loads
 from symrel.io.table import Format, placed, read_table, source_name
@@ -151,6 +152,7 @@ def read_power_system(
         )
     tied = [area for tie in own_ties for area in (tie.start, tie.end)]
     areas = list(dict.fromkeys([*generating, *tied])) or [SINGLE_AREA]
+    within("areas", len(areas), f"{source_name(units, _UNITS)}: the number of areas, {len(areas):,},")
     given, header = read_loads(loads, areas, load_column, encoding, decimal)
     for area in generating:
         if area not in given and area in tied:

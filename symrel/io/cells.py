@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime
 import re
 from collections.abc import Collection, Iterable
+from decimal import Decimal
 from typing import Any
 
 import sympy
@@ -36,6 +37,7 @@ _MISSING = {
 }
 _UNLIMITED = {"inf", "infinity", "infinite", "unlimited", "oo", "∞"}
 _ORDINARY = re.compile(r"(?![1-9][0-9]{0,2}\.[0-9]{3}$)[0-9]+(\.[0-9]+)?(?:[eE][-+]?[0-9]+)?")
+_DECIMAL = re.compile(r"(?:0|[1-9][0-9]{0,14})(?:[.,][0-9]{1,2}|(?:[.,][0-9]{1,15})?E\+[0-9]{2})")
 FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _NUMERAL = re.compile(r"([-+−]?)([0-9.,][0-9.,'’\s]*?)((?:[eEdD][-+−]?[0-9]+)?\s*%?)")
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
@@ -51,9 +53,19 @@ def is_missing(cell: Any) -> bool:
     return isinstance(cell, str) and cell.casefold() in _MISSING
 
 
+def is_decimal(text: str) -> bool:
+    return bool(_DECIMAL.fullmatch(text))
+
+
+def whole_text(text: str) -> str:
+    """Return 12.0 or 1.2E+01 as 12: the name or the flag that a program has made a float of."""
+    number = Decimal(text.replace(",", ".")) if is_decimal(text) else None
+    return str(int(number)) if number is not None and number == int(number) else text
+
+
 def flag_of(cell: Any) -> bool:
     """Read yes or no. A blank is no."""
-    word = str(cell).casefold().removesuffix(".0")
+    word = whole_text(str(cell).translate(FULL_WIDTH)).casefold()
     if word not in ("1", "true", "yes", "y", "x", "censored", "0", "false", "no", "n", "", "-"):
         raise InputError(f"{quoted(cell)} is neither yes nor no; write 1 or 0")
     return word in ("1", "true", "yes", "y", "x", "censored")
@@ -64,7 +76,8 @@ def names_in(cell: str, known: Collection[str]) -> list[str]:
     if is_missing(cell) and cell not in known:
         return []
     phrases = [phrase.strip() for phrase in re.split("[,;]", cell) if phrase.strip()]
-    return [word for phrase in phrases for word in ([phrase] if phrase in known else phrase.split())]
+    words = (word for phrase in phrases for word in ([phrase] if phrase in known else phrase.split()))
+    return [word if word in known else whole_text(word) for word in words]
 
 
 def _read_with(digits: str, mark: str) -> str | None:

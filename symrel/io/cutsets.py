@@ -10,7 +10,7 @@ from symrel.core.errors import InputError, quoted, suggestion, warn
 from symrel.core.outage import Outage
 from symrel.cutsets.engines import NODE_LIMIT
 from symrel.cutsets.model import CutSetModel
-from symrel.io.cells import names_in
+from symrel.io.cells import names_in, whole_text
 from symrel.io.columns import DURATION, FAILURE_RATE, Column, Kind, squashed
 from symrel.io.grids import Grid, grids_of, is_blank, only_sheet, text_of
 from symrel.io.table import Format, by_name, is_comment, is_prose, placed, read_table
@@ -120,6 +120,7 @@ def _read_contingencies(
 
 def _named_rows(grid: Grid, known: Collection[str]) -> list[tuple[int, list[str]]]:
     rows = [(row, [text_of(cell) for cell in cells if not is_blank(cell)]) for row, cells in grid.lines]
+    rows = [(row, [name if name in known else whole_text(name) for name in names]) for row, names in rows]
     return [(row, names) for row, names in rows if names[0] in known or not is_comment(names[0])]
 
 

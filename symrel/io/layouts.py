@@ -112,9 +112,10 @@ class Layout:
 
     def only_size(self, taken: int | None) -> int:
         """Return the one column of numbers that is not an index or a date."""
+        labels = self.header.labels
         found = [at for at in self.numeric if at != taken]
-        if len(found) > 1:
-            found = [at for at in found if not _NOT_A_SIZE.fullmatch(squashed(self.header.labels[at]))]
+        if len(labels) > 1:
+            found = [at for at in found if not _NOT_A_SIZE.fullmatch(squashed(labels[at]))]
         if len(found) != 1:
             raise InputError(
                 f"choose a column with --column; the numeric ones are {self.listing()}", self.place
@@ -157,7 +158,7 @@ def _layout(grid: Grid, wanted: str | None) -> Layout:
     row, cells = lines[chosen]
     return Layout(
         Header(grid, list(map(text_of, cells)), row, body[bool(body and _is_units(body[0][1])) :], {}),
-        numeric,
+        [at for at in numeric if at < len(cells)],
     )
 
 

@@ -8,12 +8,13 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import sympy
 
 from symrel.core.errors import InputError, quoted, warn
-from symrel.io.cells import Numbers, is_missing
+from symrel.io.cells import Numbers, is_decimal, is_missing, whole_text
 from symrel.io.columns import Column, Kind, squashed
 from symrel.io.grids import Grid, Line, grids_of, only_sheet, text_of
 
@@ -30,6 +31,23 @@ class Format:
     what: str
     columns: Sequence[Column]
     layouts: Sequence[Sequence[str]]
+
+    @cached_property
+    def _places(self) -> dict[str, list[int]]:
+        places: dict[str, list[int]] = {}
+        for place, column in enumerate(self.columns):
+            for label in column.labels:
+                places.setdefault(label, []).append(place)
+        return places
+
+    def starting(self, label: str) -> list[Column]:
+        """Return the columns with a name that a label starts with.
+
+        There may be one for each of many areas.
+        """
+        word = squashed(label)
+        places = {place for end in range(1, len(word) + 1) for place in self._places.get(word[:end], ())}
+        return [self.columns[place] for place in sorted(places)]
 
 
 @dataclass(frozen=True)
@@ -94,6 +112,11 @@ def records_under(header: Header, form: Format, decimal: str | None) -> list[Rec
                 units[column] = unit, row
     scales = {column: _scale(column, unit, grid.place(row)) for column, (unit, row) in units.items()}
     numbers = Numbers((cells[at] for _, cells in body for at in numeric.values()), decimal)
+    names = [text_of(cells[at]) for _, cells in body for own, at in positions.items() if own not in numeric]
+    counts = {name: whole_text(name) for name in names if is_decimal(name)}
+    counts = (
+        counts if all(map(str.isdecimal, counts.values())) else {}
+    )  # 1.0 beside 1.1 is a name as it stands
     records = []
     for row, cells in body:
         values = {column.name: "" if column.kind is Kind.TEXT else None for column in form.columns}
@@ -101,7 +124,9 @@ def records_under(header: Header, form: Format, decimal: str | None) -> list[Rec
             try:
                 text = column.kind is Kind.TEXT
                 values[column.name] = (
-                    text_of(cells[at]) if text else numbers.read(cells[at], column.kind, scales[column])
+                    counts.get(own := text_of(cells[at]), own)
+                    if text
+                    else numbers.read(cells[at], column.kind, scales[column])
                 )
             except InputError as error:
                 raise InputError(
@@ -151,7 +176,7 @@ def _header(grid: Grid, cells: Sequence[Any], row: int, body: list[Line], form: 
             labels[at - 1] += " " + labels.pop(at)
     matches: dict[Column, list[tuple[int, str]]] = {}
     for at, label in enumerate(labels):
-        for column in form.columns if len(label) <= _LONGEST_LABEL else ():
+        for column in form.starting(label) if len(label) <= _LONGEST_LABEL else ():
             if (unit := column.unit_in(label)) is not None:
                 matches.setdefault(column, []).append((at, unit))
     return Header(grid, labels, row, body, matches)

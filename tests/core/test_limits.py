@@ -19,6 +19,7 @@ CASES = {
     "digits": lambda: sr.Formula(1).evalf(3),
     "areas": sr.examples.three_areas,
     "states": sr.examples.relay,
+    "elimination": lambda: sr.examples.relay().passage(1, 4).mean(),
     "loops": lambda: sr.examples.relay().loops(),
     "samples": lambda: sr.fit([1, 2, 5, 9], 3, families="pareto"),
 }
@@ -93,3 +94,18 @@ def test_ctrl_c_stops_a_command_and_leaves_its_file(symrel):
         process.send_signal(signal.SIGINT)
         assert process.communicate(timeout=60) == (b"", b"")
     assert process.returncode in (130, -signal.SIGINT) and Path("ranks.png").read_text() == "mine"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it caps the address space")
+def test_a_diagram_stops_cleanly_at_a_cap_on_memory():
+    program = """
+import random, resource, symrel as sr
+draw = random.Random(1)
+top = sr.Gate("or", [sr.Gate("and", map(str, draw.sample(range(300), 3))) for _ in range(900)])
+float(sr.examples.substation().probability())
+cap = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize() + 600_000_000
+resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
+sr.FaultTree(top).probability()
+"""
+    run = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert run.returncode == 1 and "LimitError: the decision diagram outgrows the cap on memory" in run.stderr

@@ -51,3 +51,12 @@ def test_a_table_of_conditions_equals_the_mapping(write):
     assert sr.read_feeder(write(CLEAN), conditions=table).pmf().exact() == expected.pmf().exact()
     with pytest.raises(sr.InputError, match="conditions.csv, row 2: .*no component '5'"):
         sr.read_feeder(write(CLEAN), conditions=write(header + "w,storm,0.1,0.2,1 5\n", "conditions.csv"))
+
+
+@pytest.mark.parametrize("one", ["1.0", "1.00", "1E+00"])
+def test_whole_names_that_a_program_made_floats_of(one, write):
+    """pandas does that to a column with a blank, such as that of the parents."""
+    feeder = sr.read_feeder(write(f"name,parent,customers,q\n1,,0,0.5\n2,{one},4,0.5\n"))
+    assert (list(feeder.components), feeder.mean().exact()) == (["1", "2"], 1)
+    sections = sr.read_feeder(write("name,parent,customers,q\n1.0,,0,0.5\n1.1,1.0,4,0.5\n1.10,1.0,4,0.5\n"))
+    assert list(sections.components) == ["1.0", "1.1", "1.10"]

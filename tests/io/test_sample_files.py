@@ -76,3 +76,12 @@ def test_a_frame_and_a_series_with_gaps_are_read():
 def test_a_bad_file_is_refused(write, text, options, words):
     with pytest.raises(sr.InputError, match=words):
         sr.read_sample(write(text), **options)
+
+
+def test_years_are_not_taken_for_sizes_when_those_are_missing(write):
+    with pytest.raises(sr.InputError, match="--column"):
+        sr.read_sample(write("year,size\n2001,\n2002,\n2004,\n"))
+
+
+def test_flags_as_a_spreadsheet_formats_them(write):
+    assert sr.read_sample(write("size,censored\n1,0E+00\n2,1.00\n4,０\n8,0\n")).censored == 1

@@ -15,7 +15,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from symrel.cutsets.engines import Oxidd
+from symrel.cutsets.engines import Oxidd, nodes_in_memory
 from symrel.cutsets.table import OverflowedError
 from symrel.cutsets.trees.circuit import ALL, ODD, Module
 from symrel.cutsets.trees.packed import Packed
@@ -130,7 +130,10 @@ def _race(module: Module, limit: int, shared: Oxidd) -> _Runner:
     if first.function is not None:
         return first
     room = min(limit, _RACED)
-    runners = [_Runner(module, order, Oxidd(room, room)) for order in (first.order, *orders)]
+    runners: list[_Runner] = []
+    for order in (first.order, *orders):
+        if not runners or nodes_in_memory() > room:  # under a cap on memory, fewer race
+            runners.append(_Runner(module, order, Oxidd(room, room)))
 
     def handicap(runner: _Runner) -> float:
         behind = max(runner.nodes / max(fewest.get(runner.done, runner.nodes), _SMALL), 1) ** 2
@@ -150,6 +153,7 @@ def _race(module: Module, limit: int, shared: Oxidd) -> _Runner:
             runners = [own for own in runners if own.done >= 0.7 * runner.done or limit == room]
     if limit == room:
         raise OverflowedError
+    del runner
     runner = _Runner(module, max(fallen, key=lambda own: own[0])[1], Oxidd(limit, limit))
     runner.run(math.inf, fewest)
     return runner

@@ -102,6 +102,10 @@ class Probability(folds.Probability):
 
     table: Packed
 
+    @property
+    def least_size(self) -> int:
+        return self.table.size
+
     def fold(self, arithmetic: Arithmetic, args: Sequence[Any]) -> list[Any]:
         table = self.table
         if not (isinstance(arithmetic, Estimates) and _WORK * table.size >= arithmetic.least_work):

@@ -107,8 +107,11 @@ class Quantities:
         shares: dict[int, Node],
     ) -> Formula:
         """A cut set holds an event if its part in each module, from the event's up, holds the one below."""
-        if not all(family.rises for family in families()):
-            return scalar(graph.constant(Special.UNDEFINED), self.events.scope)
+        try:
+            if not all(family.rises for family in families()):
+                return scalar(graph.constant(Special.UNDEFINED), self.events.scope)
+        except OverflowedError:
+            raise over_the_limit(self.limit) from None
         if sum(family.table.size * family.table.variables for family in families()) > _FUSSELL_VESELY_WORK:
             raise LimitError(
                 "Fussell and Vesely's measure needs a diagram for each event, and this tree's are too large"

@@ -109,10 +109,11 @@ def _order(tree: FaultTree) -> Sequence[str]:
 
 
 def _by_one_diagram(tree: FaultTree, formula: Callable[[Any], Formula]) -> Check:
-    order, engine = _order(tree), Oxidd(tree._limit, tree._limit)
-    leaves: dict[str | bool, Any] = {name: engine.literal(level) for level, name in enumerate(order)}
-    leaves |= {True: engine.true, False: engine.false}
+    order = _order(tree)
     try:
+        engine = Oxidd(tree._limit, tree._limit)
+        leaves: dict[str | bool, Any] = {name: engine.literal(level) for level, name in enumerate(order)}
+        leaves |= {True: engine.true, False: engine.false}
         table = packed(
             engine,
             tree._logic.fold(leaves.__getitem__, _gate(engine.choice, engine.true, engine.false)),
