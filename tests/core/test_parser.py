@@ -51,7 +51,7 @@ def test_every_name_is_a_plain_symbol(name):
         ("gamma(10**9)", "gamma"),
         ("sqrt(1e9000 + 1)", "a root of"),
         ("1e999999999", "exponent"),
-        ("(" * 500 + "1" + ")" * 500, "nested"),
+        ("(" * 500 + "1" + ")" * 500, "nesting is beyond the limit of 40"),
         ("1/0", "divides by zero"),
         ("sqrt(-1)", "not a real"),
         ("nan", "not a finite"),
