@@ -41,6 +41,18 @@ class Masses:
         return cls(0, values, floor)
 
     @classmethod
+    def switched(cls, off: float, on: float, shift: int, fed: Masses | None) -> Masses:
+        """Return ``off + on * s**shift * fed``, where None stands for 1."""
+        if fed is None:
+            values, floor = np.zeros(shift + 1), on or 1.0
+            values[shift] = on
+        else:
+            values, floor = np.zeros(shift + fed.start + len(fed.values)), (on or 1.0) * fed.floor
+            np.multiply(fed.values, on, out=values[shift + fed.start :])
+        values[0] += off
+        return cls(0, values, off if 0 < off < floor else floor)
+
+    @classmethod
     def mixed(cls, parts: Sequence[tuple[float, int, Masses]]) -> Masses:
         """Add up (weight, shift, masses) triples."""
         start = min(shift + part.start for _, shift, part in parts)

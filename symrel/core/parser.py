@@ -68,6 +68,8 @@ def as_expression(value: Any) -> sympy.Expr:
     >>> as_expression(0.07)
     7/100
     """
+    if isinstance(value, sympy.Rational):
+        return value
     if isinstance(value, str):
         return parse(value.strip())
     if isinstance(value, sympy.Expr) and not value.is_Matrix:

@@ -8,22 +8,24 @@ is that of independent outages, conditioned on this rule.
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from typing import TypeVar
 
 from symrel.core.errors import InputError, quoted, suggestion
 from symrel.core.outage import Outage
 
 Row = tuple[str, ...]
 """The names in one contingency, sorted."""
+Name = TypeVar("Name", bound=str | int)
 
 
-def connected_groups(edges: Iterable[Iterable[str]]) -> list[Row]:
+def connected_groups(edges: Iterable[Iterable[Name]]) -> list[tuple[Name, ...]]:
     """Return the groups of names that the edges join, in a fixed order.
 
     NetworkX would do this too, but importing it takes a tenth of the time allowed for a whole command.
     """
-    group_of: dict[str, list[str]] = {}
+    group_of: dict[Name, list[Name]] = {}
     for edge in edges:
-        groups = {id(group): group for group in (group_of.setdefault(name, [name]) for name in edge)}
+        groups: dict[int, list[Name]] = {id(own): own for own in (group_of.setdefault(n, [n]) for n in edge)}
         *smaller, largest = sorted(groups.values(), key=len)
         for group in smaller:
             largest += group

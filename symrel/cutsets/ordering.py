@@ -13,11 +13,13 @@ import heapq
 from collections.abc import Sequence
 from itertools import accumulate
 
+from symrel.cutsets.coupling import Name
+
 _REFINEMENTS = 10
 _NARROW_ENOUGH = 24  # the mean width at which no other order is tried
 
 
-def variable_order(edges: Sequence[Sequence[str]]) -> list[str]:
+def variable_order(edges: Sequence[Sequence[Name]]) -> list[Name]:
     """Order the names in a connected list of cut sets.
 
     >>> variable_order([("c", "a"), ("b", "d"), ("a", "d")])

@@ -10,6 +10,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import sympy
+
 from symrel.core import digits, graph
 from symrel.core.errors import InputError, PrecisionError, UnboundError, quoted
 from symrel.core.formula import Formula
@@ -48,7 +50,7 @@ class Chances:
         years: Parameter | None,
         values: Mapping[Any, Any],
     ) -> None:
-        self._parameters = Parameters()
+        self._parameters, self._is_final = Parameters(), not values
         self._nodes: list[Node] = []
         aging = None if law is None else Aging(law, self._parameters)
         later = graph.ZERO
@@ -85,6 +87,9 @@ class Chances:
         self.group_of = {member: at for at, group in enumerate(self.groups) for member in group.members}
 
     def _add(self, symbol: str, value: Any, allowed: Range, what: str, subject: Any) -> None:
+        if self._is_final and isinstance(value, sympy.Rational):  # it was checked when it was given
+            self._nodes.append(self._parameters.add(symbol, value))
+            return
         owner = quoted(subject) if isinstance(subject, str) else " in ".join(map(quoted, subject[::-1]))
         self._nodes.append(
             self._parameters.add_within(symbol, value, allowed, f"the {what} of {owner}", subject)

@@ -71,6 +71,9 @@ class _Floats(Algebra):
         self.args, self.masses = args, Masses
 
     def series(self, links: Sequence[Link], fed: Any) -> Any:
+        if len(links) == 1:  # most components, so they get a short cut
+            ((place, served),) = links
+            return self.masses.switched(self.args[place], self.args[place + 1], served, fed)
         stops, served, through = _unrolled(links, self.args)
         if fed is None:
             return self.masses.of([*stops, (served, through)], served + 1)

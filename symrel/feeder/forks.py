@@ -12,7 +12,7 @@ from symrel.feeder.component import Component
 
 
 def _is_list(value: Any) -> bool:
-    return isinstance(value, Iterable) and not isinstance(value, str)
+    return value is not None and isinstance(value, Iterable) and not isinstance(value, str)
 
 
 def _spread(value: Any, count: int, what: str, each: str) -> list[Any]:

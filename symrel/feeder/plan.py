@@ -58,7 +58,7 @@ class Plan:
         last_use = {used: number for number, step in enumerate(self.steps) for used in step[2]}
         values: dict[int, Any] = {}
         for number, (kind, data, uses) in enumerate(self.steps):
-            parts = [values.pop(used) if last_use[used] == number else values[used] for used in uses]
+            parts = uses and [values.pop(at) if last_use[at] == number else values[at] for at in uses]
             if kind == _SERIES:
                 values[number] = algebra.series(data, parts[0] if parts else None)
             else:
@@ -180,6 +180,7 @@ def plan_of(tree: Tree, chances: Chances, top: int = SOURCE) -> Plan:
     planner = _Planner(tree, chances, numbers)
     done: dict[int, Any] = {}
     for number in reversed(numbers):
-        done[number] = planner.part(number, [done.pop(c) for c in tree.children[number] if c in done])
+        children = tree.children[number]
+        done[number] = planner.part(number, [done.pop(c) for c in children if c in done] if children else [])
     planner.add(_PRODUCT, None, list(done.values()))
     return Plan(planner.steps, tree.below[top])

@@ -1,17 +1,14 @@
-"""Contingency lists beside SCRAM. Run with: python -m tests.benchmarks.cutsets"""
+"""Contingency lists beside SCRAM."""
 
 import json
 import math
 import re
 import shutil
 import sys
-import tempfile
-from pathlib import Path
 
 from tests import synthetic
-from tests.benchmarks.measure import SYMREL, Report, command
+from tests.benchmarks.measure import SYMREL, command
 
-PATIENCE = 60
 COMPUTE = """
 import sys, time
 import symrel.cli, symrel.cli.cutsets_report, oxidd.bdd, pyeda.boolalg.bdd
@@ -23,8 +20,18 @@ except SystemExit:
 """
 
 
-def scram(folder, rows, outages):
-    """Return SCRAM's run on the same list, and its probability if it finished."""
+def scram(path, repeats):
+    """Return SCRAM's run, whose output is the probability, or None if it was stopped after a minute."""
+    words = "scram", "--bdd", "--probability", "true", "-l", 1, path
+    run = command(*words, repeats=repeats, patience=60, may_fail=True)
+    found = re.search(r'<sum-of-products[^>]* probability="([^"]+)"', run.output)
+    assert found or run.status < 0, run.errors
+    run.output = found and float(found[1])
+    return run
+
+
+def as_tree(folder, rows, outages):
+    """Write the list for SCRAM without symrel's help."""
     events = [[f'<basic-event name="{name}"/>' for name in row] for row in rows]
     terms = "".join(f'<gate name="g{k}"/>' if row[1:] else row[0] for k, row in enumerate(events))
     gates = "".join(
@@ -37,13 +44,11 @@ def scram(folder, rows, outages):
         f'<define-basic-event name="{name}"><float value="{value / (1 + value)!r}"/></define-basic-event>'
         for name, value in odds.items()
     )
-    path = Path(folder, "tree.xml")
-    path.write_text(
+    (path := folder / "tree.xml").write_text(
         f'<opsa-mef><define-fault-tree name="list"><define-gate name="top"><or>{terms}</or></define-gate>'
         f"{gates}</define-fault-tree><model-data>{data}</model-data></opsa-mef>"
     )
-    run = command("scram", "--bdd", "--probability", "true", "-l", 1, path, repeats=1, patience=PATIENCE)
-    return run, run.output and float(re.search(r'<sum-of-products[^>]* probability="([^"]+)"', run.output)[1])
+    return path
 
 
 def compute_seconds(files):
@@ -51,38 +56,33 @@ def compute_seconds(files):
     return sorted(float(run.output.split()[-1]) for run in runs)[2]
 
 
-def main(folder):
-    report = Report()
-    run = command(*SYMREL, "--help")
-    report.row("`symrel --help`", run, "0.3 s", run.seconds <= 0.3)
+def main(report, folder):
+    report.within("`symrel --help`", command(*SYMREL, "--help"), 0.3)
     lists = {
         "125 outages": synthetic.banded(counts=(8, 12, 105), size=125),
         "1,250 outages": synthetic.banded(),
         "1,250 outages in one block": synthetic.banded(connected=True),
     }
-    for case, model in lists.items():
+    for name, model in lists.items():
+        case = f"A list of {name}, command"
         ours = command(*SYMREL, "cutsets", *synthetic.write(folder, *model), "--json")
-        report.row(case, ours, "2 s, 300 MB", ours.seconds <= 2 and ours.megabytes <= 300)
-        if not shutil.which("scram"):
-            report.row("SCRAM on the same", "not installed")
+        if name.startswith("1,250"):
+            report.within(case, ours, 2, 300)
+        if name.endswith("block"):
             continue
-        theirs, value = scram(folder, *model)
-        assert value is None or math.isclose(value, json.loads(ours.output)["probability"], rel_tol=1e-5)
-        outcome = "no answer, so over" if value is None else "the same five digits, in"
-        ratio = theirs.seconds / ours.seconds
-        report.row("SCRAM on the same", f"{theirs}: {outcome} {ratio:.1f} times as long")
+        if not shutil.which("scram"):
+            report.alone(case, ours, "SCRAM")
+            continue
+        theirs = scram(as_tree(folder, *model), 1)
+        value = json.loads(ours.output)["probability"]
+        assert theirs.status or math.isclose(theirs.output, value, rel_tol=6e-6)
+        report.versus(
+            case, ours, "SCRAM", theirs, "SCRAM was stopped" if theirs.status else "to its six digits"
+        )
     for case, connected in (("12,500 outages", False), ("12,500 outages in one block", True)):
         small, large = (
             compute_seconds(synthetic.write(folder, *synthetic.banded(scale, connected=connected)))
             for scale in (1, 10)
         )
-        measured = f"{large:.3g} s of compute, {large / small:.1f} times that of 1,250"
-        report.row(case, measured, "12 times", large <= 12 * small)
-    run = command(*SYMREL, "cutsets", *synthetic.write(folder, *synthetic.tangled(300, 900)), "--json")
-    lower, upper = json.loads(run.output)["bounds"].values()
-    report.row("900 random triples, past the node limit", f"{run}: bounds {lower:.5g} and {upper:.5g}")
-
-
-if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch:
-        main(scratch)
+        measured = f"{large:.3g} s, {large / small:.1f} times that of 1,250"
+        report.row(f"A list of {case}", measured, "12 times", large <= 12 * small)

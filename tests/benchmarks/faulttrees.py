@@ -1,53 +1,55 @@
-"""The Aralia fault trees beside SCRAM. Run with: python -m tests.benchmarks.faulttrees
-
-SYMREL_DATA names the folder that holds them, as faulttrees/aralia/*.xml.
-"""
+"""The Aralia fault trees beside SCRAM."""
 
 import csv
 import json
 import math
-import os
-import re
 import shutil
-from pathlib import Path
 
 import symrel as sr
-from tests.benchmarks.measure import SYMREL, Report, call, command
+from tests.benchmarks.cutsets import scram
+from tests.benchmarks.measure import DATA, SYMREL, Measured, call, command
 
 HARD = ("das9701", "nus9601")
 
 
-def main(report):
-    folder = Path(os.environ.get("SYMREL_DATA", ""), "faulttrees")
-    if not folder.is_dir() or not shutil.which("scram"):
-        return report.row("The Aralia trees", "not run: they need SYMREL_DATA and scram")
-    times = {}
-    float(sr.read_fault_tree(folder / "aralia" / "baobab1.xml").probability())  # the imports
-    for path in sorted(folder.glob("aralia/*.xml")):
-        if path.stem not in HARD:
-            theirs = command("scram", "--bdd", "--probability", "true", "-l", 1, path, repeats=3)
-            seconds, value = call(lambda path=path: float(sr.read_fault_tree(path).probability()), 3)
-            wanted = float(re.search(r'<sum-of-products[^>]* probability="([^"]+)"', theirs.output)[1])
-            assert math.isclose(value, wanted, rel_tol=6e-6), path
-            times[path.stem] = seconds, theirs.seconds
-    ours, theirs = map(sum, zip(*times.values(), strict=True))
-    measured = f"{ours:.3g} s; SCRAM {theirs:.3g} s, {theirs / ours:.2f} times as long"
-    report.row(f"{len(times)} Aralia trees, in all", measured, "no slower", ours <= theirs)
-    for name in sorted(times, key=lambda name: -max(times[name]))[:4]:
-        report.row(f"Of those, {name}", "{:.3g} s; SCRAM {:.3g} s".format(*times[name]))
-    published = csv.DictReader((folder / "expected.tsv").read_text().splitlines(), delimiter="\t")
+def probability(path):
+    return float(sr.read_fault_tree(path).probability())
+
+
+def total(runs):
+    return Measured(sum(run.seconds for run in runs), max(run.megabytes for run in runs), None)
+
+
+def beside_scram(report, paths):
+    ours = {path.stem: call(probability, path, repeats=3) for path in paths}
+    case = f"{len(ours)} Aralia fault trees"
+    if not shutil.which("scram"):
+        return report.alone(case, total(ours.values()), "SCRAM")
+    theirs = {path.stem: scram(path, 3) for path in paths}
+    for name, run in ours.items():
+        assert math.isclose(run.output, theirs[name].output, rel_tol=6e-6), name
+    report.versus(case, total(ours.values()), "SCRAM", total(theirs.values()), "to its six digits", 1)
+    worst = max(ours, key=lambda name: ours[name].seconds - theirs[name].seconds)
+    return report.versus(
+        f"Of those, {worst}, where symrel loses most", ours[worst], "SCRAM", theirs[worst], ""
+    )
+
+
+def main(report, _):
+    if not DATA:
+        return report.row("The Aralia fault trees", "not run: they need SYMREL_DATA")
+    trees = DATA / "faulttrees" / "aralia"
+    beside_scram(report, [path for path in sorted(trees.glob("*.xml")) if path.stem not in HARD])
+    published = csv.DictReader((trees.parent / "expected.tsv").read_text().splitlines(), delimiter="\t")
     wanted = next(row for row in published if "das9701" in row["files"])
-    words = [*SYMREL, "faulttree", folder / "aralia" / "das9701.xml", "--json"]
-    run = command(*words, repeats=1, patience=300)
+    words = [*SYMREL, "faulttree", trees / "das9701.xml", "--json"]
+    run = command(*words, repeats=1)
     assert math.isclose(json.loads(run.output)["probability"], float(wanted["probability"]), rel_tol=1e-6)
-    report.row("das9701, whole command", run, "120 s", run.seconds <= 120)
-    run = command(*words, "--cut-sets", repeats=1, patience=300)
+    report.within("The fault tree das9701, command", run, 120)
+    run = command(*words, "--cut-sets", repeats=1)
     assert json.loads(run.output)["minimal_cut_sets"] == int(wanted["minimal_cut_sets"])
-    report.row("The same with its 26,299,506 cut sets", run)
-    run = command(*SYMREL, "faulttree", folder / "aralia" / "nus9601.xml", "--json", repeats=1, patience=600)
-    outcome = json.loads(run.output)["probability"] if run.output else "stops at the node limit"
-    return report.row("nus9601", f"{run}: {outcome}", "4 GB", run.megabytes <= 4000)
-
-
-if __name__ == "__main__":
-    main(Report())
+    report.within("The same with its 26,299,506 cut sets", run)
+    run = command(*SYMREL, "faulttree", trees / "nus9601.xml", "--json", repeats=1, may_fail=True)
+    assert not run.status or "node" in run.errors, run.errors
+    outcome = "stops at the node limit" if run.status else str(json.loads(run.output)["probability"])
+    return report.within("The fault tree nus9601, command", run, megabytes=4000, remark=outcome)

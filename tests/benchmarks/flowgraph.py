@@ -1,16 +1,17 @@
-"""Flowgraphs beside mpmath. Run it as: python -m tests.benchmarks.flowgraph"""
+"""Flowgraphs beside mpmath."""
 
 import warnings
 
 import mpmath
 import numpy as np
-from scipy.linalg import expm
 
 import symrel as sr
-from tests.benchmarks.measure import Report, call
+from tests.benchmarks.measure import call
 from tests.synthetic import generator_of, sparse_rates
 
-PEER_TIMES = 100
+TIMES = np.linspace(0.02, 20, 1000)
+SOME = slice(9, None, 10)  # the peer gets a tenth of the times
+GRID = np.linspace(4, 400, 100)
 
 
 def transform(s):
@@ -28,36 +29,47 @@ def digits(found, true):
     )
 
 
-def main():
-    warnings.simplefilter("ignore", sr.SymrelWarning)
-    report, model, times = Report(), sr.examples.operating_states(), np.linspace(0.02, 20, 1000)
-    some = times[9 :: len(times) // PEER_TIMES]
-    true = model.passage(2, 4).pdf(some).evalf(20)
-    own, found = call(lambda: np.asarray(model.passage(2, 4).pdf(times)), 21)
-    right = digits(found[9 :: len(times) // PEER_TIMES], true)
-    report.row("The density at 1,000 times", f"{1000 * own:.3g} ms, {right} digits", "10 digits", right >= 10)
+def density(model):
+    return np.asarray(model.passage(2, 4).pdf(TIMES))
+
+
+def by_mpmath(method):
+    return [mpmath.invertlaplace(transform, t, method=method) for t in TIMES[SOME]]
+
+
+def fifty_digits():
+    return sr.examples.operating_states().passage(2, 4).pdf(20).evalf(50)
+
+
+def predictive():
+    sr.examples.operating_states_prior(seed=1).predictive(2, 4, np.linspace(0.1, 20, 200))
+
+
+def many_states(rates):
+    return np.asarray(sr.Flowgraph(rates).passage(0, 199).pdf(GRID))
+
+
+def main(report, _):
+    from scipy.linalg import expm
+
+    with warnings.catch_warnings(action="ignore"):
+        model = sr.examples.operating_states()
+        true = model.passage(2, 4).pdf(TIMES[SOME]).evalf(20)
+    ours = call(density, model, repeats=21)
+    assert (right := digits(ours.output[SOME], true)) >= 10
     for method in ("cohen", "talbot", "dehoog"):
-        seconds, found = call(
-            lambda m=method: [mpmath.invertlaplace(transform, t, method=m) for t in some], 1
-        )
-        seconds *= len(times) / PEER_TIMES
-        measured = f"{seconds:.3g} s, {digits(found, true)} digits: {seconds / own:.0f} times as long"
-        report.row(f"The same by mpmath's `{method}`", measured, "100 times", seconds >= 100 * own)
-    own, found = call(lambda: sr.examples.operating_states().passage(2, 4).pdf(20).evalf(50))
+        theirs = call(by_mpmath, method, repeats=1)
+        theirs.seconds *= len(TIMES) / len(true)
+        assert (peer := digits(theirs.output, true)) >= 3
+        agreement = f"symrel has {right} digits right, mpmath {peer}"
+        report.versus("A density at 1,000 times", ours, f"mpmath's `{method}`", theirs, agreement, 100)
+    run = call(fifty_digits)
     with mpmath.workdps(150):
-        right = digits([found], [mpmath.invertlaplace(transform, 20, method="dehoog", degree=300)])
-    report.row("50 digits at t = 20", f"{own:.3g} s, {right} digits", "0.3 s", own <= 0.3 and right >= 50)
-    grid = np.linspace(0.1, 20, 200)
-    own, _ = call(lambda: sr.examples.operating_states_prior(seed=1).predictive(2, 4, grid))
-    report.row("1,000 draws and their four curves at 200 times", f"{own:.3g} s", "10 s", own <= 10)
+        assert digits([run.output], [mpmath.invertlaplace(transform, 20, method="dehoog", degree=300)]) >= 50
+    report.within("50 digits of a density", run, 0.3)
+    report.within("1,000 draws and their four curves at 200 times", call(predictive), 10)
     for case, reach in (("within five states", 5), ("anywhere", 200)):
-        rates, grid = sparse_rates(200, reach), np.linspace(4, 400, 100)
-        own, found = call(lambda r=rates, t=grid: np.asarray(sr.Flowgraph(r).passage(0, 199).pdf(t)), 3)
+        run = call(many_states, rates := sparse_rates(200, reach), repeats=3)
         matrix = generator_of(rates, 200)
-        right = digits(found[-1:], [expm(matrix[:-1, :-1] * grid[-1])[0] @ matrix[:-1, -1]])
-        measured = f"{own:.3g} s, {right} digits of the matrix exponential's"
-        report.row(f"200 states at 100 times, branches {case}", measured, "5 s", own <= 5)
-
-
-if __name__ == "__main__":
-    main()
+        assert digits(run.output[-1:], [expm(matrix[:-1, :-1] * GRID[-1])[0] @ matrix[:-1, -1]]) >= 10
+        report.within(f"200 states at 100 times, branches {case}", run, 5)

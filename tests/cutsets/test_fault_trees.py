@@ -11,6 +11,7 @@ import pytest
 import sympy
 
 import symrel as sr
+from tests import synthetic
 
 a, b, c = sr.Event("a", 0.1), sr.Event("b", 0.2), sr.Event("c", 0.3)
 # The table's figures for these differ from SCRAM's own, which are ours.
@@ -160,3 +161,11 @@ def test_the_published_importance_table(public_data):
             assert float(found[row["event"]][column.split("_")[0]]) == pytest.approx(
                 float(row[column]), rel=5e-6
             )
+
+
+@pytest.mark.parametrize("connected", [False, True])
+def test_a_shuffled_list_is_as_easy_as_a_tree_as_it_is_as_a_list(connected):
+    rows, outages = synthetic.banded(connected=connected)
+    outages = {name: sr.Outage(*own) for name, own in outages.items()}
+    tree = sr.FaultTree(sr.Gate("or", [sr.Gate("and", row) for row in rows]), outages, node_limit=200_000)
+    assert tree.probability().evalf(30) == sr.CutSetModel(rows, outages).probability().evalf(30)

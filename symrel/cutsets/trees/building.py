@@ -1,7 +1,7 @@
 """A module's decision diagram, in the best of several variable orders.
 
-No rule for the order suits every tree, and the wrong one can cost a thousand times the nodes. So four
-depth-first orders race through the gates. The one that has made the fewest nodes moves next, with a bonus
+No rule for the order suits every tree, and the wrong one can cost a thousand times the nodes. So five
+orders race through the gates. The one that has made the fewest nodes moves next, with a bonus
 for the one in front and a penalty for needing more nodes than another did at the same gate.
 Node counts decide, so the winner is always the same.
 """
@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Generator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -18,13 +18,13 @@ from typing import Any
 from symrel.cutsets.engines import Oxidd, nodes_in_memory
 from symrel.cutsets.table import OverflowedError
 from symrel.cutsets.trees.circuit import ALL, ODD, Module
+from symrel.cutsets.trees.orders import variable_orders
 from symrel.cutsets.trees.packed import Packed
 
 _SMALL = 20_000  # nodes, up to which the first order has no rival
 _RACED = 4_000_000  # nodes, beyond which the order that came farthest goes on alone
 _FOLLOWING = 4  # how many times as many nodes the leader may make
 _WALKED = 200  # nodes, up to which a diagram is read without a file
-_WIDE = 100  # inputs, beyond which they are sorted once
 
 
 @dataclass(frozen=True)
@@ -38,69 +38,40 @@ class Built:
     """Whether it rises with each variable by its form alone."""
 
 
-def _orders(module: Module) -> Iterator[list[int]]:
-    gates, uses = module.gates, Counter[int]()
-    under = {own >> 1: 1 << k for k, own in enumerate(module.variables)}
-    depth = dict.fromkeys(under, 0)
-    inputs = {node: [own >> 1 for own in gate.inputs] for node, gate in gates.items()}
-    for node, own in inputs.items():
-        uses.update(own)
-        under[node], depth[node] = 0, 1 + max(map(depth.__getitem__, own))
-        for inner in own:
-            under[node] |= under[inner]
-    size = {node: mask.bit_count() for node, mask in under.items()}
-
-    def walk(key: Callable[[int, int], Any], again: bool = False) -> list[int]:
-        """``key`` sees the variables that have no place yet; with ``again`` it is asked after each input."""
-        order, seen, free, stack = [], set(), under[module.literal >> 1], [[module.literal >> 1]]
-        while stack:
-            if not stack[-1]:
-                stack.pop()
-                continue
-            if again and 1 < len(stack[-1]) < _WIDE:
-                stack[-1].sort(key=lambda own: key(own, free), reverse=True)  # noqa: B023
-            if (node := stack[-1].pop()) not in seen:
-                seen.add(node)
-                if node in gates:
-                    stack.append(sorted(inputs[node], key=lambda own: key(own, free))[::-1])  # noqa: B023
-                else:
-                    order.append(node)
-                    free ^= under[node]
-        return order
-
-    yield walk(lambda node, free: ((under[node] & free).bit_count(), -uses[node]), again=True)
-    yield walk(lambda node, _: (-depth[node], -uses[node]))
-    yield walk(lambda node, _: (-uses[node], size[node]))
-    yield walk(lambda node, _: (node not in gates, size[node] if node in gates else -uses[node]))
-
-
 def _steps(module: Module, order: Sequence[int], engine: Oxidd) -> Generator[None, None, Any]:
-    """Pause after each operation, and return the function. Inputs are taken from the lowest level up."""
+    """Pause after each operation, and return the function. Inputs are taken from the lowest level up.
+
+    A negation would copy a diagram, so a gate's function is kept in whichever sense it comes, with a flag.
+    """
     negated = {own >> 1: own & 1 for own in module.variables}
     engine.literal(len(order) - 1)
-    functions = {node: engine.literal(level, not negated[node]) for level, node in enumerate(order)}
+    functions = {node: engine.literal(level) for level, node in enumerate(order)}
     tops = {node: level for level, node in enumerate(order)}
     left = Counter(own >> 1 for gate in module.gates.values() for own in gate.inputs)
     for node, (kind, inputs) in module.gates.items():
         counts = [engine.true, *[engine.false] * abs(kind)]  # at least 0, 1, ... of the inputs so far
-        for literal in sorted(inputs, key=lambda own: -tops[own >> 1]):
+        flag = 0
+        for place, literal in enumerate(sorted(inputs, key=lambda own: -tops[own >> 1])):
             function, tops[node] = functions[literal >> 1], tops[literal >> 1]
-            if kind == ALL:
-                counts[0] = (engine.without if literal & 1 else engine.both)(counts[0], function)
-            elif kind == ODD:
-                counts[1] = engine.differ(counts[1], function)
-            else:
+            sense = negated[literal >> 1] ^ literal & 1
+            if kind == ODD:
+                counts[1], flag = engine.differ(counts[1], function), flag ^ sense
+            elif kind != ALL:
                 for k in range(kind, 0, -1):
-                    counts[k] = engine.choice(
-                        function, *(counts[k - 1], counts[k])[:: -1 if literal & 1 else 1]
-                    )
+                    counts[k] = engine.choice(function, *(counts[k - 1], counts[k])[:: -1 if sense else 1])
+            elif not place:
+                counts[0], flag = function, sense
+            elif flag == sense:
+                counts[0] = (engine.either if flag else engine.both)(counts[0], function)
+            else:
+                counts[0], flag = engine.without(*(counts[0], function)[:: -1 if flag else 1]), 0
             left[literal >> 1] -= 1
             if not left[literal >> 1]:
                 del functions[literal >> 1]
             yield
-        functions[node] = counts[-1]
+        functions[node], negated[node] = counts[-1], flag
     root = functions[module.literal >> 1]
-    return engine.without(engine.true, root) if module.literal & 1 else root
+    return engine.without(engine.true, root) if negated[module.literal >> 1] ^ module.literal & 1 else root
 
 
 class _Runner:
@@ -123,7 +94,7 @@ class _Runner:
 
 
 def _race(module: Module, limit: int, shared: Oxidd) -> _Runner:
-    orders, fewest, fallen = _orders(module), dict[int, int](), list[tuple[int, list[int]]]()
+    orders, fewest, fallen = variable_orders(module), dict[int, int](), list[tuple[int, list[int]]]()
     first = _Runner(module, next(orders), shared)
     with suppress(OverflowedError):  # the shared manager is small
         first.run(shared.held() + _SMALL, {})
