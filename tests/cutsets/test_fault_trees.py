@@ -168,4 +168,4 @@ def test_a_shuffled_list_is_as_easy_as_a_tree_as_it_is_as_a_list(connected):
     rows, outages = synthetic.banded(connected=connected)
     outages = {name: sr.Outage(*own) for name, own in outages.items()}
     tree = sr.FaultTree(sr.Gate("or", [sr.Gate("and", row) for row in rows]), outages, node_limit=200_000)
-    assert tree.probability().evalf(30) == sr.CutSetModel(rows, outages).probability().evalf(30)
+    assert str(tree.probability().evalf(30)) == str(sr.CutSetModel(rows, outages).probability().evalf(30))
