@@ -15,6 +15,7 @@ _SMALLEST = 2.0**-1000
 _LIFT = 2.0**500  # between this times the smallest coefficient and this times 1, all products are normal
 _BLOCK = 64
 _PANEL = 2048
+_DIRECT = 1_500_000  # products, below which matrices do not repay their copying
 
 
 class Masses:
@@ -83,16 +84,17 @@ def convolve(left: np.ndarray, right: np.ndarray) -> np.ndarray:
     """Convolve term by term. Long arrays go through matrix products, which BLAS does several times faster."""
     if len(left) < len(right):
         left, right = right, left
-    if len(right) < 4 * _BLOCK:
-        return np.correlate(left, right[::-1], "full")
-    length = len(left) + len(right) - 1
-    for sparse, other in ((right, left), (left, right)):
-        if 16 * np.count_nonzero(sparse) < len(sparse):
-            result = np.zeros(length)
-            for at in np.flatnonzero(sparse):
-                result[at : at + len(other)] += sparse[at] * other
-            return result
-    return _by_blocks(left, right)[:length]
+    if len(right) >= 4 * _BLOCK:
+        length = len(left) + len(right) - 1
+        for sparse, other in ((right, left), (left, right)):
+            if 16 * np.count_nonzero(sparse) < len(sparse):
+                result = np.zeros(length)
+                for at in np.flatnonzero(sparse):
+                    result[at : at + len(other)] += sparse[at] * other
+                return result
+        if len(left) * len(right) >= _DIRECT:
+            return _by_blocks(left, right)[:length]
+    return np.correlate(left, right[::-1], "full")
 
 
 def _by_blocks(left: np.ndarray, right: np.ndarray) -> np.ndarray:

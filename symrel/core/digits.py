@@ -165,14 +165,20 @@ def by_kernel(source: Node, scope: Scope) -> Any:
 def _nearest_floats(roots: Sequence[Node], scope: Scope) -> list[float]:
     """Return `floats`, and spare the balls for a rational value or one minus it, the usual arguments."""
     quick: list[Any] = []
+    values, last, pair = scope.values, None, (None, None)
     for root in roots:
         complement = root.operation is SUBTRACT and root.args[0] is ONE
         operation = (root.args[1] if complement else root).operation
-        value = scope.values.get(operation.name) if type(operation) is Variable else None
-        if value is not None and value.is_Rational and 0 <= value.p <= value.q:
-            quick.append((value.q - value.p if complement else value.p) / value.q)
-        else:
-            quick.append(None)
+        value: Any = values.get(operation.name) if type(operation) is Variable else None
+        if value is not last:
+            is_quick = value is not None and value.is_Rational and 0 <= value.p <= value.q
+            last, pair = (
+                value,
+                (value.p / value.q, (value.q - value.p) / value.q) if is_quick else (None, None),
+            )
+        quick.append(pair[complement])
+    if None not in quick:
+        return quick
     rest = iter(floats([root for root, value in zip(roots, quick, strict=True) if value is None], scope))
     return [next(rest) if value is None else value for value in quick]
 

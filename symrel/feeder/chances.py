@@ -50,7 +50,7 @@ class Chances:
         years: Parameter | None,
         values: Mapping[Any, Any],
     ) -> None:
-        self._parameters, self._is_final = Parameters(), not values
+        self._parameters = Parameters()
         self._nodes: list[Node] = []
         aging = None if law is None else Aging(law, self._parameters)
         later = graph.ZERO
@@ -61,7 +61,12 @@ class Chances:
             taken = any(s.name == "t" for value in given if value is not None for s in value.free_symbols)
             later = self._parameters.add_expression(years) if taken else self._parameters.add("t", years)
         for component in components:
-            self._add_component(component, aging, later)
+            if not values and isinstance(
+                component.q, sympy.Rational
+            ):  # checked already, and nothing overrides it
+                self._nodes.append(self._parameters.add("q_" + component.name, component.q))
+            else:
+                self._add_component(component, aging, later)
         for condition, states in conditions.items():
             for state in states:
                 place = condition, state.name
@@ -87,9 +92,6 @@ class Chances:
         self.group_of = {member: at for at, group in enumerate(self.groups) for member in group.members}
 
     def _add(self, symbol: str, value: Any, allowed: Range, what: str, subject: Any) -> None:
-        if self._is_final and isinstance(value, sympy.Rational):  # it was checked when it was given
-            self._nodes.append(self._parameters.add(symbol, value))
-            return
         owner = quoted(subject) if isinstance(subject, str) else " in ".join(map(quoted, subject[::-1]))
         self._nodes.append(
             self._parameters.add_within(symbol, value, allowed, f"the {what} of {owner}", subject)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import heapq
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import lru_cache, reduce
 from itertools import accumulate
 from typing import Any
 
@@ -69,11 +69,13 @@ class _Floats(Algebra):
         from symrel.core.convolution import Masses  # NumPy is imported only for large feeders
 
         self.args, self.masses = args, Masses
+        self.leaf = lru_cache(256)(Masses.switched)  # branches are often alike
 
     def series(self, links: Sequence[Link], fed: Any) -> Any:
         if len(links) == 1:  # most components, so they get a short cut
             ((place, served),) = links
-            return self.masses.switched(self.args[place], self.args[place + 1], served, fed)
+            make = self.leaf if fed is None and served < _LARGE else self.masses.switched
+            return make(self.args[place], self.args[place + 1], served, fed)
         stops, served, through = _unrolled(links, self.args)
         if fed is None:
             return self.masses.of([*stops, (served, through)], served + 1)

@@ -28,7 +28,7 @@ def exactly(forks):
 
 def beside_r(report, folder):
     forks = synthetic.forks(300)
-    floats, exact = call(in_floats, forks, repeats=21), call(exactly, forks)
+    floats, exact = call(in_floats, forks, repeats=201), call(exactly, forks)
     true = np.array([value.p / value.q for value in exact.output])
 
     def error(values):

@@ -4,7 +4,9 @@ import pytest
 from symrel.core.convolution import convolve
 
 
-@pytest.mark.parametrize("sizes", [(1, 1), (300, 7), (256, 256), (257, 1000), (2049, 2175), (5000, 4096)])
+@pytest.mark.parametrize(
+    "sizes", [(1, 1), (300, 7), (256, 256), (257, 1000), (1300, 1409), (2049, 2175), (5000, 4096)]
+)
 @pytest.mark.parametrize("density", [1, 0.02])
 def test_every_path_equals_the_plain_convolution_of_whole_numbers(sizes, density):
     rng = np.random.default_rng(0)
