@@ -12,7 +12,7 @@ from typing import Any
 import click
 
 from symrel.core.errors import InputError, quoted
-from symrel.core.limits import limits
+from symrel.core.limits import limits, within
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,7 @@ class Common:
     decimal: str | None
 
     def __post_init__(self) -> None:
+        within("digits", self.digits or 0, "the number of digits")
         clashes = [
             *combinations(("exact", "digits", "symbolic"), 2),
             ("digits", "latex"),

@@ -5,9 +5,10 @@ import math
 import re
 import shutil
 import sys
+from functools import partial
 
 from tests import synthetic
-from tests.benchmarks.measure import SYMREL, command
+from tests.benchmarks.measure import SYMREL, command, in_turns
 
 COMPUTE = """
 import sys, time
@@ -51,9 +52,10 @@ def as_tree(folder, rows, outages):
     return path
 
 
-def compute_seconds(files):
-    runs = [command(sys.executable, "-c", COMPUTE, "cutsets", *files, repeats=1) for _ in range(5)]
-    return sorted(float(run.output.split()[-1]) for run in runs)[2]
+def computed(folder, model):
+    run = command(sys.executable, "-c", COMPUTE, "cutsets", *synthetic.write(folder, *model), repeats=1)
+    run.seconds = float(run.output.split()[-1])
+    return run
 
 
 def main(report, folder):
@@ -80,9 +82,10 @@ def main(report, folder):
             case, ours, "SCRAM", theirs, "SCRAM was stopped" if theirs.status else "to its six digits"
         )
     for case, connected in (("12,500 outages", False), ("12,500 outages in one block", True)):
-        small, large = (
-            compute_seconds(synthetic.write(folder, *synthetic.banded(scale, connected=connected)))
-            for scale in (1, 10)
+        small, large = in_turns(
+            *(partial(computed, folder, synthetic.banded(scale, connected=connected)) for scale in (1, 10))
         )
-        measured = f"{large:.3g} s, {large / small:.1f} times that of 1,250"
-        report.row(f"A list of {case}", measured, "12 times", large <= 12 * small)
+        ratio = large.seconds / small.seconds
+        report.row(
+            f"A list of {case}", f"{large}; {ratio:.1f} times as long as 1,250", "12 times", ratio <= 12
+        )

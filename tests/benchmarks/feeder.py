@@ -3,13 +3,14 @@
 import csv
 import shutil
 import sys
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 import symrel as sr
 from tests import synthetic
-from tests.benchmarks.measure import DATA, SYMREL, call, command
+from tests.benchmarks.measure import DATA, SYMREL, call, command, in_turns
 
 FLOATS = """
 import numpy, symrel
@@ -26,27 +27,26 @@ def exactly(forks):
     return sr.Feeder.from_forks(forks, 0.07).pmf().exact()
 
 
+def in_r(path):
+    run = command("Rscript", Path(__file__).with_suffix(".R"), path, repeats=1)
+    run.seconds, *run.output = map(float, run.output.split())
+    return run
+
+
 def beside_r(report, folder):
-    forks = synthetic.forks(300)
-    floats, exact = call(in_floats, forks, repeats=201), call(exactly, forks)
-    true = np.array([value.p / value.q for value in exact.output])
-
-    def error(values):
-        worst = np.max(abs(values - true) / np.maximum(true, 1e-280))
-        assert worst <= 1e-10
-        return worst
-
-    races = [("floats", floats, 200), ("exact rationals", exact, 3)]
+    forks, case = synthetic.forks(300), "A feeder of 300 forks"
+    exact, measure = call(exactly, forks), partial(call, in_floats, forks, repeats=41)
     if not shutil.which("Rscript"):
-        for kind, ours, _ in races:
-            report.alone(f"A feeder of 300 forks, {kind}", ours, "R")
+        report.alone(f"{case}, floats", measure(), "R")
+        report.alone(f"{case}, exact rationals", exact, "R")
         return
     (path := folder / "forks.txt").write_text("".join(" ".join(map(str, fork)) + "\n" for fork in forks))
-    theirs = command("Rscript", Path(__file__).with_suffix(".R"), path, repeats=3)
-    theirs.seconds, *values = map(float, theirs.output.split())
-    for (kind, ours, target), rounded in zip(races, (floats.output, values), strict=True):
-        agreement = f"{'symrel' if ours is floats else 'R'}'s floats are within {error(rounded):.0e} of exact"
-        report.versus(f"A feeder of 300 forks, {kind}", ours, "R's polynom", theirs, agreement, target)
+    floats, theirs = in_turns(measure, partial(in_r, path))
+    true = np.array([value.p / value.q for value in exact.output])
+    errors = [np.max(abs(run.output - true) / np.maximum(true, 1e-280)) for run in (floats, theirs)]
+    assert max(errors) <= 1e-10
+    report.versus(f"{case}, floats", floats, "R's polynom", theirs, f"to {sum(errors):.0e}", 200)
+    report.versus(f"{case}, exact rationals", exact, "R's polynom", theirs, f"to {errors[1]:.0e}", 3)
 
 
 def whole_command(folder, rows):

@@ -76,7 +76,7 @@ def too_large(folder):
     if DATA:
         trees = DATA / "faulttrees" / "aralia"
         yield "The closed form of edf9204", ("faulttree", trees / "edf9204.xml", "--symbolic"), "formula_size"
-        yield "The fault tree nus9601", ("faulttree", trees / "nus9601.xml"), "node-limit"
+        yield "The fault tree nus9601", ("faulttree", trees / "nus9601.xml"), "cap on memory"
 
 
 def main(report, folder):
@@ -85,9 +85,9 @@ def main(report, folder):
     run = command(
         *SYMREL, "cutsets", *synthetic.write(folder, *synthetic.tangled(300, 900)), repeats=1, cap=CAP
     )
-    assert "bound" in run.output
+    assert "Bounds" in run.output
     report.limit("A list of 900 random triples", run, "bounds, past `node-limit`")
     for case, words, name in too_large(folder):
         run = command(*SYMREL, *words, repeats=1, cap=CAP, may_fail=True)
-        assert name in run.errors, (case, run.errors)
-        report.limit(case, run, f"{'refused' if run.status else 'left out'}: `{name}`")
+        assert run.status == 2 and name in run.errors, (case, run.errors)
+        report.limit(case, run, f"refused: {name if ' ' in name else f'`{name}`'}")

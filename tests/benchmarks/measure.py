@@ -82,6 +82,12 @@ def call(function, *args, repeats=5):
     return Measured(seconds, run.megabytes, result)
 
 
+def in_turns(first, second, rounds=5):
+    """Measure two things by turns, so that both meet the same load. Return the pair of median ratio."""
+    pairs = [(first(), second()) for _ in range(rounds)]
+    return sorted(pairs, key=lambda pair: pair[0].seconds / pair[1].seconds)[rounds // 2]
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     function, args, repeats = pickle.loads(Path(sys.argv[1]).read_bytes())

@@ -79,6 +79,7 @@ class _Runner:
         self.order, self.engine, self.steps = order, engine, _steps(module, order, engine)
         self.done = self.nodes = 0
         self.function: Any = None
+        self.stride = 1 + len(order) // 1000  # counting the nodes visits every level
 
     def run(self, most: float, fewest: dict[int, int]) -> None:
         """Go on until there are more nodes than that, and note how few any order had at each step."""
@@ -86,7 +87,8 @@ class _Runner:
             while self.nodes <= most:
                 next(self.steps)
                 self.done += 1
-                if most < math.inf and (self.done % 8 == 0 or self.nodes > _SMALL // 4):
+                stride = self.stride if self.nodes > _SMALL // 4 else max(self.stride, 8)
+                if most < math.inf and self.done % stride == 0:
                     self.nodes = max(self.nodes, self.engine.held())
                     fewest[self.done] = min(fewest.get(self.done, self.nodes), self.nodes)
         except StopIteration as end:
